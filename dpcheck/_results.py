@@ -133,3 +133,5 @@ class FunctionResult:
     diagnostics: tuple[Diagnostic, ...] = ()
     certificate: str | None = None
     """The obligations of a proved claim, as SMT-LIB, if they were asked for."""
+    caveats: tuple[str, ...] = ()
+    """In a few words each, the assumptions that the source does not state and a caller could break."""

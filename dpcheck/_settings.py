@@ -28,3 +28,5 @@ class Settings:
     certificates: bool = False
     explain: bool = False
     """Whether explanations include invariants. Cutting them down to what a proof needs takes time."""
+    assume_finite: bool = True
+    """Whether private floats are taken to be finite, where the code gives no sign of expecting otherwise."""

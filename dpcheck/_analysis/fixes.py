@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import chain, islice, permutations
 
 from dpcheck._analysis.wording import show_budget
-from dpcheck._frontend import edits
-from dpcheck._frontend.claims import Claim, read_terms
-from dpcheck._frontend.outline import parse_expression
+from dpcheck._frontend.source import edits
+from dpcheck._frontend.source.claims import Claim, read_terms
+from dpcheck._frontend.source.outline import parse_expression
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, variables, walk

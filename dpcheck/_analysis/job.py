@@ -15,11 +15,12 @@ from dpcheck._analysis.survey import ClaimSite
 from dpcheck._analysis.wording import show_budget
 from dpcheck._edits import edited
 from dpcheck._errors import Refusal
-from dpcheck._frontend.claims import Claim, read_terms
-from dpcheck._frontend.coverage import unclaimed_functions
+from dpcheck._frontend.audit.coverage import unclaimed_functions
 from dpcheck._frontend.lower import Frontend
-from dpcheck._frontend.outline import Module
-from dpcheck._frontend.project import Project
+from dpcheck._frontend.names.project import Project
+from dpcheck._frontend.source.claims import Claim, read_terms
+from dpcheck._frontend.source.outline import Module
+from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.program import Call, Opaque, Program, statements
 from dpcheck._prover.search import Failure, Found, is_satisfiable, prove
 from dpcheck._prover.trusted.check import Proof
@@ -33,6 +34,12 @@ _REFUSALS = {
     Code.INTEGER_NOISE_ON_REAL: Verdict.UNPROVEN,
 }
 """The verdict when the front end gives no program, if it is not `unsupported`."""
+
+
+def _assuming(result: FunctionResult, assumptions: Sequence[Assumption]) -> FunctionResult:
+    texts = dict.fromkeys(each.text for each in assumptions)
+    briefs = dict.fromkeys(each.brief for each in assumptions if each.brief)
+    return replace(result, assumptions=tuple(texts), caveats=tuple(briefs))
 
 
 class Workspace:
@@ -117,7 +124,7 @@ class Job:
             diagnostic = Diagnostic(Code.INVALID_CLAIM, self._claim.span, message, advice)
             return self._rejected(self._result, diagnostic, Verdict.INVALID)
         outcome = self._workspace.prove(program)
-        result = replace(self._result, assumptions=program.assumptions)
+        result = _assuming(self._result, program.assumptions)
         if isinstance(outcome, Failure):
             result = self._explained(result, outcome.larger) if outcome.larger else result
             return self._disproved(result, program, outcome)
@@ -126,12 +133,11 @@ class Job:
 
     def _explained(self, result: FunctionResult, found: Found) -> FunctionResult:
         is_as_claimed = found.least is found.proof.filled.system.program.epsilon
-        inherited = (each for callee in found.proof.plan.callees for each in callee.filled.system.program.assumptions)
+        programs = (proof.filled.system.program for proof in (found.proof, *found.proof.plan.callees))
         return replace(
-            result,
+            _assuming(result, [each for program in programs for each in program.assumptions]),
             proved_epsilon=result.epsilon if is_as_claimed else show_budget(found.least),
             explanation=explanation(found, self._workspace.settings),
-            assumptions=tuple(dict.fromkeys([*result.assumptions, *inherited])),
         )
 
     def _disproved(self, result: FunctionResult, program: Program, failure: Failure) -> FunctionResult:

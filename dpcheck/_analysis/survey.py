@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend.claims import find_claims, may_hold_claim
-from dpcheck._frontend.outline import Module
+from dpcheck._frontend.source.claims import find_claims, may_hold_claim
+from dpcheck._frontend.source.outline import Module
 from dpcheck._results import Diagnostic
 from dpcheck._spans import Span
 

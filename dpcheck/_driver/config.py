@@ -14,7 +14,7 @@ from dpcheck._settings import Settings
 KEYS = (
     "include", "exclude", "respect-gitignore", "src",
     "select", "extend-select", "ignore", "per-file-ignores",
-    "effort", "samplers",
+    "effort", "assume-finite", "samplers",
 )  # fmt: skip
 MAX_EFFORT = 100
 _DEFAULT_RULES = frozenset(Code) - {Code.UNCLAIMED_NOISE}
@@ -52,10 +52,11 @@ def build_config(root: str, file: Table, flags: Table, options: Options) -> Conf
     excludes = (_patterns(root, file, "exclude"), _patterns(os.getcwd(), flags, "exclude"))
     folders = file.strings("src") or (".", "src")
     effort, samplers = _effort(file) or 1, declared_samplers(file.table("samplers"))
+    finite = file.get("assume-finite", bool) is not False
     return Config(
         root=root,
         import_roots=tuple(os.path.normpath(os.path.join(root, folder)) for folder in folders),
-        settings=Settings(_effort(flags) or effort, samplers, options.certificates, options.explain),
+        settings=Settings(_effort(flags) or effort, samplers, options.certificates, options.explain, finite),
         include=_patterns(root, file, "include"),
         exclude=tuple(filter(None, excludes)),
         respect_gitignore=file.get("respect-gitignore", bool) is not False,

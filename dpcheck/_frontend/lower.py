@@ -8,22 +8,24 @@ from contextlib import suppress
 from dataclasses import replace
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend import classes, syntax
-from dpcheck._frontend.annotations import OBJECT, Annotations
-from dpcheck._frontend.claims import Claim, find_claims, read_terms
-from dpcheck._frontend.hazards import check_hazards
-from dpcheck._frontend.inputs import declared_type
+from dpcheck._frontend.audit.hazards import check_hazards
 from dpcheck._frontend.library.samplers import Generator
-from dpcheck._frontend.linking import Discovered, Linker
 from dpcheck._frontend.lowering import functions
+from dpcheck._frontend.lowering.inputs import declared_type
+from dpcheck._frontend.lowering.linking import Discovered, Linker
+from dpcheck._frontend.lowering.objects import Class
 from dpcheck._frontend.lowering.statements import execute, leave
+from dpcheck._frontend.lowering.terms import ClaimLowering
 from dpcheck._frontend.machine.emitter import INPUTS, Ended
 from dpcheck._frontend.machine.guesses import INTEGER, Restart, Type
 from dpcheck._frontend.machine.values import NONE, PUBLIC, NotModelled, handle_of
-from dpcheck._frontend.objects import Class
-from dpcheck._frontend.outline import Assigned, Module, Scope
-from dpcheck._frontend.project import Project
-from dpcheck._frontend.terms import ClaimLowering
+from dpcheck._frontend.names import classes
+from dpcheck._frontend.names.project import Project
+from dpcheck._frontend.source import syntax
+from dpcheck._frontend.source.claims import Claim, find_claims, read_terms
+from dpcheck._frontend.source.outline import Assigned, Module, Scope
+from dpcheck._frontend.types.annotations import OBJECT, Annotations
+from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.data import Kind, scalar
 from dpcheck._ir.expr import Sort
 from dpcheck._ir.program import Body, Draw, Opaque, Parameter, Program, statements
@@ -97,7 +99,7 @@ class _Lowering:
         body = pruned(tuple(e.body))
         self._match_integer_noise(body)
         check_hazards(self._frontend.project, function, e.generators)
-        assumptions = (*self._assumptions(body), *e.assumptions)
+        assumptions = (*map(Assumption, self._assumptions(body)), *e.assumptions)
         queries = self._claimed.queries()
         name, texts = function.qualified_name, tuple(e.texts)
         return Program(name, parameters, queries, epsilon, requires, body, texts, assumptions, function.name_span)

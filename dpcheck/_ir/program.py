@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
+from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.build import var
 from dpcheck._ir.data import Datum
 from dpcheck._ir.expr import Expr, Sort
@@ -235,7 +236,7 @@ class Program:
     body: Body
     texts: tuple[str, ...]
     """The string constants: the TEXT with number `n` is `texts[n]`."""
-    assumptions: tuple[str, ...]
+    assumptions: tuple[Assumption, ...]
     span: Span
 
 

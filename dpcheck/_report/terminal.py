@@ -40,8 +40,10 @@ def concise(report: Report) -> Iterator[Line]:
 def proved_list(report: Report) -> Iterator[Line]:
     proved = [function for function in report.functions if function.verdict is Verdict.PROVED]
     rows = [(function.name, f"budget {function.epsilon}", str(report.locate(function.span))) for function in proved]
-    for line in _table(rows, (STRONG, "", FAINT)):
+    for function, line in zip(proved, _table(rows, (STRONG, "", FAINT)), strict=True):
         yield [("proved  ", GOOD), *line]
+        if function.caveats:
+            yield [(f"        assumes {'; '.join(function.caveats)}", FAINT)]
     if rows:
         yield []
 

@@ -27,7 +27,7 @@ from dpcheck._frontend.machine.values import (
     holds,
     tuple_of,
 )
-from dpcheck._frontend.syntax import identifier, source, target_names
+from dpcheck._frontend.source.syntax import identifier, source, target_names
 from dpcheck._ir import build as b
 from dpcheck._ir.data import NUMBERS, Kind
 from dpcheck._ir.expr import Expr

@@ -15,7 +15,7 @@ from dpcheck._frontend.lowering.expressions import assign, condition, evaluate
 from dpcheck._frontend.lowering.frames import Frame
 from dpcheck._frontend.machine.iteration import Iteration, Keep, as_table, transformed
 from dpcheck._frontend.machine.values import NotModelled, Unfiltered, Value
-from dpcheck._frontend.syntax import dotted, names
+from dpcheck._frontend.source.syntax import dotted, names
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Kind
 

@@ -13,8 +13,8 @@ from dpcheck._frontend.machine.emitter import Emitter, Slot
 from dpcheck._frontend.machine.joins import settled
 from dpcheck._frontend.machine.opaque import write
 from dpcheck._frontend.machine.values import Handle, NotModelled, Value, holds
-from dpcheck._frontend.outline import Imported, Scope
-from dpcheck._frontend.syntax import Positions, names
+from dpcheck._frontend.source.outline import Imported, Scope
+from dpcheck._frontend.source.syntax import Positions, names
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 from dpcheck._ir.expr import Op

@@ -19,8 +19,8 @@ from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.guesses import Restart
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import Arguments, Handle, NotModelled, Value, tuple_of
-from dpcheck._frontend.outline import Scope
-from dpcheck._frontend.syntax import Positions, identifier, names
+from dpcheck._frontend.source.outline import Scope
+from dpcheck._frontend.source.syntax import Positions, identifier, names
 from dpcheck._ir.program import Unmodelled
 
 Definition = cst.FunctionDef | cst.Lambda

@@ -21,8 +21,8 @@ from dpcheck._frontend.machine.emitter import Ended
 from dpcheck._frontend.machine.iteration import each, iterate
 from dpcheck._frontend.machine.opaque import given_away, opaque
 from dpcheck._frontend.machine.values import NONE, UNBOUND, NotModelled, Value, handle_of, holds
-from dpcheck._frontend.outline import Imported
-from dpcheck._frontend.syntax import dotted, identifier, names, source, target_names
+from dpcheck._frontend.source.outline import Imported
+from dpcheck._frontend.source.syntax import dotted, identifier, names, source, target_names
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Kind
 from dpcheck._ir.program import Return, Unmodelled

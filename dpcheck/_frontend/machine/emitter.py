@@ -10,6 +10,7 @@ from typing import NoReturn
 from dpcheck._frontend.machine.guesses import Guesses
 from dpcheck._frontend.machine.values import UNBOUND, Cell, NotModelled, Value, of_kind
 from dpcheck._ir import build as b
+from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.data import SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._ir.program import If, Raise, Statement
@@ -62,7 +63,7 @@ class Emitter:
         self.edges: list[Edge] = []
         self.serial = INPUTS
         self.texts = [""]
-        self.assumptions: dict[str, None] = {}
+        self.assumptions: dict[Assumption, None] = {}
         self.generators: set[str] = set()
         """Where noise has been drawn from: the modules with a global generator, and `object` for any other."""
         self.calls: list[Span] = []
@@ -80,8 +81,8 @@ class Emitter:
     def emit(self, statement: Statement) -> None:
         self.body.append(statement)
 
-    def assume(self, assumption: str) -> None:
-        self.assumptions[assumption] = None
+    def assume(self, text: str, brief: str = "") -> None:
+        self.assumptions[Assumption(text, brief)] = None
 
     @contextmanager
     def at(self, span: Span) -> Iterator[None]:

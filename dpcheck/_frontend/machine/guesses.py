@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from dpcheck._frontend.machine.values import Value
-from dpcheck._frontend.outline import Scope
+from dpcheck._frontend.source.outline import Scope
 from dpcheck._ir.data import Kind
 from dpcheck._spans import Span
 
@@ -31,6 +31,8 @@ class Type:
     """For an object: an annotation that only mypy can read, its scope, and perhaps an attribute of that type."""
     seed: Span | None = None
     """Where it may get a visible seed, should it be a generator."""
+    dtype: str = ""
+    """For a numpy number: the name of its type, if that is narrower than 64 bits or unsigned."""
     open: bool = False
     """Nothing declares this type, so a use may refine it."""
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import ast
 from collections.abc import Collection, Iterator, Sequence
 
-from dpcheck._frontend.claims import Claim
-from dpcheck._frontend.hazards import reach
+from dpcheck._frontend.audit.hazards import reach
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS, SAMPLERS
-from dpcheck._frontend.outline import Module, Scope
-from dpcheck._frontend.project import External, Project
+from dpcheck._frontend.names.project import External, Project
+from dpcheck._frontend.source.claims import Claim
+from dpcheck._frontend.source.outline import Module, Scope
 
 
 def unclaimed_functions(

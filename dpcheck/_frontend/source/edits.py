@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import libcst as cst
 
-from dpcheck._frontend.claims import Claim
-from dpcheck._frontend.outline import Module
-from dpcheck._frontend.syntax import dotted
+from dpcheck._frontend.source.claims import Claim
+from dpcheck._frontend.source.outline import Module
+from dpcheck._frontend.source.syntax import dotted
 from dpcheck._results import Edit
 from dpcheck._spans import Span
 

@@ -13,7 +13,7 @@ from libcst.metadata import CodeRange, MetadataWrapper, PositionProvider
 
 from dpcheck._errors import Refusal
 from dpcheck._frontend import limits
-from dpcheck._frontend.outline import Scope, depth
+from dpcheck._frontend.source.outline import Scope, depth
 from dpcheck._results import Code
 from dpcheck._spans import Span
 

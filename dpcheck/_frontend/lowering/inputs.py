@@ -6,18 +6,20 @@ import ast
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-from dpcheck._frontend.annotations import OBJECT, Annotations
-from dpcheck._frontend.hazards import visible_seed
+from dpcheck._frontend.audit.hazards import visible_seed
 from dpcheck._frontend.library.samplers import CONSTRUCTORS, Generator
 from dpcheck._frontend.machine.arrays import numpy_scalar
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.guesses import LIST, OPEN, REAL, Type
 from dpcheck._frontend.machine.opaque import snapshot, sort_of
+from dpcheck._frontend.machine.scalars import given
+from dpcheck._frontend.machine.sequences import columns_of, entry
 from dpcheck._frontend.machine.values import NONE, PRIVATE, PUBLIC, Cell, Value, handle_of, of_kind, tuple_of
-from dpcheck._frontend.outline import Assigned, Scope, is_none
-from dpcheck._frontend.project import External, Project, Variable
+from dpcheck._frontend.names.project import External, Project, Variable
+from dpcheck._frontend.source.outline import Assigned, Scope, is_none
+from dpcheck._frontend.types.annotations import OBJECT, Annotations
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, NUMBERS, SEQUENCES, Datum, Kind
+from dpcheck._ir.data import FLOATS, NUMBERS, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Sort
 
 _DESCRIPTIONS = {
@@ -61,8 +63,8 @@ def variable_type(project: Project, annotations: Annotations, variable: Variable
     own = [each for each in variable.bindings if isinstance(each, Assigned)]
     if len(own) < len(variable.bindings):
         return OBJECT  # one of several imports or definitions: nothing may be assumed of it
-    given = [Assigned(value) for value in variable.values()]
-    return declared_type(project, annotations, [(variable.scope, each) for each in (*own, *given)], hops)
+    values = [Assigned(value) for value in variable.values()]
+    return declared_type(project, annotations, [(variable.scope, each) for each in (*own, *values)], hops)
 
 
 @dataclass
@@ -72,6 +74,7 @@ class Inputs:
     e: Emitter
     annotations: Annotations
     instance: Callable[[str, Type], Value]
+    assume_finite: bool
 
     def settle(self, name: str, declared: Type) -> Type:
         """The type to go on with: the declared one, a guess, or, once a use needs it, what mypy says."""
@@ -85,19 +88,26 @@ class Inputs:
         """An input's value, and the variables that it is made of. A handle has none."""
         raw = self._value(name, declared, is_private, in_columns=False)
         datum = None if raw.handle else snapshot(self.e, raw)
-        if raw.cell:
-            cell = self.e.cell(raw)
-            self.e.state.cells[raw.cell] = replace(cell, columns=cell.columns and self._flags(cell.columns))
-        return self._flags(raw), datum
+        return self._confined(name, raw, declared, is_private), datum
 
-    def _flags(self, value: Value) -> Value:
-        """The same value with each Boolean confined to 0 and 1."""
-        number = value.number
-        if value.kinds - {Kind.NONE} <= BOOLEANS:
-            index = self.e.fresh("index", Sort.INT)
-            flag = b.indicator(b.ne(b.select(number, index) if number.sort.is_array else number, b.ZERO))
-            number = b.table(index, flag) if number.sort.is_array else flag
-        return replace(value, number=number, items=tuple(map(self._flags, value.items)))
+    def _confined(self, name: str, value: Value, declared: Type, is_private: bool) -> Value:
+        """The same value with each number confined to its type."""
+        found = self.settle(name, declared)
+        if value.cell:
+            cell, index = self.e.cell(value), self.e.fresh("index", Sort.INT)
+            one = self._confined(f"{name}[]", entry(cell, index), found.parts[0], is_private)
+            columns = cell.columns if one == entry(cell, index) else columns_of(index, one)
+            self.e.state.cells[value.cell] = replace(cell, columns=columns)
+        elif value.items:
+            parts = enumerate(zip(value.items, found.parts, strict=True))
+            return replace(value, items=tuple(self._confined(f"{name}[{i}]", *pair, is_private) for i, pair in parts))
+        elif value.kinds - NONE.kinds <= NUMBERS and not value.is_a(Kind.NONE):
+            kind = min(value.kinds - NONE.kinds)
+            is_finite = self.assume_finite or not is_private or kind not in FLOATS
+            tag = None if is_finite else b.apply(f"class:{name}", Sort.INT, value.number)
+            one = replace(given(kind, found.dtype, value.number, tag), guesses=value.guesses)
+            return one.or_none(value.is_any(NONE.kinds)) if found.optional else one
+        return value
 
     def _value(self, name: str, declared: Type, is_private: bool, in_columns: bool) -> Value:
         found = self.settle(name, declared)
@@ -135,10 +145,10 @@ class Inputs:
         return replace(value, guesses=frozenset({name}) if found.open else frozenset())
 
     def _sequence(self, name: str, found: Type, is_private: bool) -> Value:
-        entry_name, entry = f"{name}[]", found.parts[0]
-        if found.kind is Kind.ARRAY and self.settle(entry_name, entry).kind not in NUMBERS:
-            entry = self.e.guesses.types[entry_name] = REAL
-        columns = self._value(entry_name, entry, is_private, in_columns=True)
+        entry_name, part = f"{name}[]", found.parts[0]
+        if found.kind is Kind.ARRAY and self.settle(entry_name, part).kind not in NUMBERS:
+            part = self.e.guesses.types[entry_name] = REAL
+        columns = self._value(entry_name, part, is_private, in_columns=True)
         if found.kind is Kind.ARRAY:
             dtype = numpy_scalar(of_kind(min(columns.kinds - NONE.kinds)))
             columns = replace(columns, kinds=dtype.kinds, tag=b.filled(dtype.tag))

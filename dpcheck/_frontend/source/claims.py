@@ -13,7 +13,7 @@ from difflib import get_close_matches
 
 import dpcheck
 from dpcheck._errors import Refusal
-from dpcheck._frontend.outline import Assigned, Imported, Module, Scope, dotted, is_none, parse_expression
+from dpcheck._frontend.source.outline import Assigned, Imported, Module, Scope, dotted, is_none, parse_expression
 from dpcheck._ir.program import Neighbours
 from dpcheck._results import Code, Diagnostic
 from dpcheck._spans import Span

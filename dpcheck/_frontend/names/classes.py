@@ -6,9 +6,9 @@ import ast
 from collections.abc import Iterator
 from functools import lru_cache
 
-from dpcheck._frontend.claims import is_claim
-from dpcheck._frontend.outline import Assigned, Scope, dotted, statements
-from dpcheck._frontend.project import Project
+from dpcheck._frontend.names.project import Project
+from dpcheck._frontend.source.claims import is_claim
+from dpcheck._frontend.source.outline import Assigned, Scope, dotted, statements
 
 _TRANSPARENT = frozenset({"typing.final", "typing.override", "typing_extensions.override"})
 

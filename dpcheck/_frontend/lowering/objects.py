@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from dpcheck._frontend import classes
 from dpcheck._frontend.library.registry import call
 from dpcheck._frontend.lowering.functions import Bound
 from dpcheck._frontend.machine.emitter import INPUTS, Emitter, Slot
@@ -14,8 +13,9 @@ from dpcheck._frontend.machine.guesses import Type
 from dpcheck._frontend.machine.joins import settled
 from dpcheck._frontend.machine.opaque import publish, write
 from dpcheck._frontend.machine.values import PUBLIC, Arguments, Handle, NotModelled, Value, handle_of
-from dpcheck._frontend.outline import Scope
-from dpcheck._frontend.project import Meaning, Package, Project, Variable
+from dpcheck._frontend.names import classes
+from dpcheck._frontend.names.project import Meaning, Package, Project, Variable
+from dpcheck._frontend.source.outline import Scope
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Kind
 

@@ -255,7 +255,7 @@ def _parse(path: str, text: str) -> ast.Module:
         if "too many" in error.msg:
             raise limits.exceeded(span, "nesting", f"Python's parser ({error.msg})", "Flatten this code.") from None
         if _NEWER_SYNTAX.search(text):
-            from dpcheck._frontend.newer_syntax import rewritten  # imports LibCST, which is slow
+            from dpcheck._frontend.source.newer_syntax import rewritten  # imports LibCST, which is slow
 
             try:
                 return _parse_as_python_does(path, rewritten(text))

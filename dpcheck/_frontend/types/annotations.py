@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from dpcheck._frontend.library.samplers import GENERATOR_TYPES
 from dpcheck._frontend.machine.guesses import OPEN, REAL, Type
-from dpcheck._frontend.outline import Scope, dotted, parse_expression
-from dpcheck._frontend.project import External, Project, Variable
-from dpcheck._frontend.typecheck import ask_mypy
+from dpcheck._frontend.names.project import External, Project, Variable
+from dpcheck._frontend.source.outline import Scope, dotted, parse_expression
+from dpcheck._frontend.types.typecheck import ask_mypy
 from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 
 OBJECT = Type(Kind.OBJECT)
@@ -24,8 +24,13 @@ _SCALARS = {
     "numbers.Real": Kind.FLOAT,
     "numbers.Number": Kind.FLOAT,
     **{f"numpy.{name}": Kind.NUMPY_BOOL for name in ("bool", "bool_")},
-    **{f"numpy.{name}": Kind.NUMPY_INT for name in ("integer", "signedinteger", "int_", "int64", "int32", "intp")},
-    **{f"numpy.{name}": Kind.NUMPY_FLOAT for name in ("floating", "float64", "float32", "double")},
+    **{f"numpy.{name}": Kind.NUMPY_INT for name in ("integer", "signedinteger", "int_", "int64", "intp")},
+    **{f"numpy.{name}": Kind.NUMPY_FLOAT for name in ("floating", "float64", "double")},
+}
+_NARROW = {
+    **{f"numpy.{sign}int{bits}": Kind.NUMPY_INT for sign in ("", "u") for bits in (8, 16, 32)},
+    "numpy.uint64": Kind.NUMPY_INT,
+    **{f"numpy.float{bits}": Kind.NUMPY_FLOAT for bits in (16, 32)},
 }
 _TYPING = ("typing.", "typing_extensions.", "collections.abc.")
 _LIST_LIKE = frozenset({"Sequence", "MutableSequence", "Iterable", "Collection"})
@@ -101,6 +106,8 @@ def _external(name: str, arguments: list[ast.expr], read: Callable[[ast.expr], T
     match short:
         case _ if name in _SCALARS:
             return Type(_SCALARS[name])
+        case _ if name in _NARROW:
+            return Type(_NARROW[name], dtype=name.removeprefix("numpy."))
         case _ if name in GENERATOR_TYPES:
             return Type(Kind.HANDLE, role="generator")
         case "Any" | "builtins.object" | "numpy.typing.ArrayLike":

@@ -11,7 +11,16 @@ from dataclasses import dataclass
 from functools import cache
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend.outline import Assigned, Binding, FunctionNode, Imported, Module, Scope, dotted, statements
+from dpcheck._frontend.source.outline import (
+    Assigned,
+    Binding,
+    FunctionNode,
+    Imported,
+    Module,
+    Scope,
+    dotted,
+    statements,
+)
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend import syntax
-from dpcheck._frontend.claims import QUERY, Declaration, Formula, Terms
-from dpcheck._frontend.inputs import Inputs
 from dpcheck._frontend.library.registry import call
 from dpcheck._frontend.lowering.expressions import evaluate
 from dpcheck._frontend.lowering.frames import Frame
+from dpcheck._frontend.lowering.inputs import Inputs
+from dpcheck._frontend.lowering.queries import Datasets
+from dpcheck._frontend.lowering.queries import Query as QueryHandle
 from dpcheck._frontend.machine import operators
 from dpcheck._frontend.machine.emitter import Ended
 from dpcheck._frontend.machine.guesses import LIST, OPEN, REAL, Type
 from dpcheck._frontend.machine.values import Arguments, NotModelled, Value, flag, handle_of
-from dpcheck._frontend.queries import Datasets
-from dpcheck._frontend.queries import Query as QueryHandle
+from dpcheck._frontend.source import syntax
+from dpcheck._frontend.source.claims import QUERY, Declaration, Formula, Terms
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, NUMBERS, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, variables

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from functools import lru_cache
 
-from dpcheck._frontend.outline import Scope
+from dpcheck._frontend.source.outline import Scope
 
 
 @lru_cache(maxsize=256)

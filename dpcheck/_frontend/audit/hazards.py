@@ -10,10 +10,10 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend.classes import attribute_values
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS, seeded
-from dpcheck._frontend.outline import FunctionNode, Imported, Scope, dotted, is_none
-from dpcheck._frontend.project import Project, Variable
+from dpcheck._frontend.names.classes import attribute_values
+from dpcheck._frontend.names.project import Project, Variable
+from dpcheck._frontend.source.outline import FunctionNode, Imported, Scope, dotted, is_none
 from dpcheck._results import Code
 from dpcheck._spans import Span
 

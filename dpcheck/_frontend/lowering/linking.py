@@ -8,22 +8,24 @@ from dataclasses import dataclass, field, replace
 
 import libcst as cst
 
-from dpcheck._frontend import classes, limits, syntax
-from dpcheck._frontend.annotations import Annotations
-from dpcheck._frontend.composition import composed
-from dpcheck._frontend.inputs import Inputs, declared_type, variable_type
+from dpcheck._frontend import limits
 from dpcheck._frontend.library.registry import library
 from dpcheck._frontend.library.samplers import Declared, Generator
 from dpcheck._frontend.lowering import functions
+from dpcheck._frontend.lowering.composition import composed
 from dpcheck._frontend.lowering.expressions import evaluate
 from dpcheck._frontend.lowering.frames import Frame
+from dpcheck._frontend.lowering.inputs import Inputs, declared_type, variable_type
+from dpcheck._frontend.lowering.objects import Class, Function, Instance, Namespace
 from dpcheck._frontend.machine.emitter import INPUTS, Emitter, Ended, Slot, State
 from dpcheck._frontend.machine.guesses import OPEN, Guesses, Restart, Type
 from dpcheck._frontend.machine.opaque import opaque, publish
 from dpcheck._frontend.machine.values import NONE, Arguments, NotModelled, Value, handle_of
-from dpcheck._frontend.objects import Class, Function, Instance, Namespace
-from dpcheck._frontend.outline import Assigned, Imported, Scope, depth, is_none
-from dpcheck._frontend.project import External, Meaning, Package, Project, Variable
+from dpcheck._frontend.names import classes
+from dpcheck._frontend.names.project import External, Meaning, Package, Project, Variable
+from dpcheck._frontend.source import syntax
+from dpcheck._frontend.source.outline import Assigned, Imported, Scope, depth, is_none
+from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Sort, variables
 from dpcheck._ir.program import Program
@@ -60,7 +62,9 @@ class Linker:
     ) -> None:
         self.project = project
         self.e = Emitter(function.name_span, discovered.guesses)
-        self.inputs = Inputs(self.e, annotations, lambda path, type_: handle_of(Instance(self, type_, path=path)))
+        self.inputs = Inputs(
+            self.e, annotations, lambda path, type_: handle_of(Instance(self, type_, path=path)), settings.assume_finite
+        )
         self.stack = discovered.stack
         self._samplers = {name: handle_of(Declared(name, each)) for name, each in settings.samplers.items()}
         self._annotations = annotations

@@ -1,0 +1,1 @@
+"""Pass 1: text to syntax trees, scopes and claims."""

@@ -1,0 +1,1 @@
+"""Pass 3: the type of every input, settled before any code is lowered."""
