@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dpcheck._analysis.wording import Names, show_budget
+from dpcheck._analysis.formulas import Formulas
+from dpcheck._analysis.wording import Names
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, mentions, variables
 from dpcheck._prover.options import Option
@@ -30,11 +31,11 @@ _LEGEND = {
 
 def explanation(found: Found, settings: Settings) -> Explanation:
     system = found.proof.filled.system
-    names = Names(system)
+    names, formulas = Names(system), Formulas(system.program)
     couplings = []
     for account, payer in system.accounts.items():
         share = found.shares[account]
-        cost = show_budget(share) if share else None
+        cost = formulas.budget(share) if share else None
         if isinstance(payer, Couple):
             couplings.append(
                 Coupling(payer.source.site, _describe(found, payer, found.candidate.options[payer], names), cost)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, islice, permutations
 
-from dpcheck._analysis.wording import show_budget
+from dpcheck._analysis.formulas import Formulas
 from dpcheck._frontend.source import edits
 from dpcheck._frontend.source.claims import Claim, read_terms
-from dpcheck._frontend.source.outline import parse_expression
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, variables, walk
-from dpcheck._ir.printer import show
 from dpcheck._ir.program import SamplerCall
 from dpcheck._prover.algebra import Monomial
 from dpcheck._prover.evaluation import TOLERANCE, State
@@ -24,18 +23,21 @@ from dpcheck._prover.trusted.clauses import Couple, Duty
 from dpcheck._results import Code, Edit, Fix
 
 _MAX_REQUIREMENTS = 3
+_MUTATORS = frozenset({"append", "clear", "extend", "fill", "insert", "pop", "remove", "resize", "reverse", "sort"})
 
 
 def candidate_fixes(claim: Claim, failure: Failure, code: Code) -> Iterator[Fix]:
+    formulas = Formulas(failure.strategies.system.program)
     if failure.larger:
-        yield from _rescalings(claim, failure.larger, code)
+        yield from _rescalings(claim, failure.larger, code, formulas)
     old = read_terms(claim).requires
-    for condition in islice(chain(_for_the_scale(failure), _against_bad_trials(failure)), _MAX_REQUIREMENTS):
+    conditions = chain(_for_the_scale(failure, formulas), map(formulas.plain, _against_bad_trials(failure)))
+    for condition in islice(filter(None, conditions), _MAX_REQUIREMENTS):
         edit = edits.with_requirement(claim, old.text if old else None, condition)
         yield Fix(f"require `{condition}`", (edit,), automatic=False)
 
 
-def _rescalings(claim: Claim, larger: Found, code: Code) -> Iterator[Fix]:
+def _rescalings(claim: Claim, larger: Found, code: Code, formulas: Formulas) -> Iterator[Fix]:
     """These touch only the claimed function, since other code may share a helper."""
     module, system = claim.function.module, larger.proof.filled.system
     paying = (payer for name, payer in system.accounts.items() if larger.shares[name] is not b.ZERO)
@@ -47,15 +49,15 @@ def _rescalings(claim: Claim, larger: Found, code: Code) -> Iterator[Fix]:
         yield Fix("pass the argument as `scale`", lone, automatic=True)
     elif code is Code.RATE_AS_SCALE:
         yield Fix("invert the argument", tuple(edits.inverted(module, span) for span in own), automatic=True)
-    elif code is Code.TOO_LITTLE_NOISE and _is_in_the_users_names(ratio):
-        changes = tuple(dict.fromkeys(filter(None, (_widened(claim, call, ratio) for call in calls))))
+    elif code is Code.TOO_LITTLE_NOISE and (factor := formulas.budget(ratio)) and _keeps_its_value(claim, factor):
+        changes = tuple(dict.fromkeys(filter(None, (_widened(claim, call, ratio, formulas) for call in calls))))
         if not any(x.span.contains(y.span) for x, y in permutations(changes, 2)):
-            yield Fix(f"widen the noise by a factor of `{show_budget(ratio)}`", changes, automatic=True)
+            yield Fix(f"widen the noise by a factor of `{factor}`", changes, automatic=True)
 
 
-def _widened(claim: Claim, call: SamplerCall, ratio: Expr) -> Edit | None:
+def _widened(claim: Claim, call: SamplerCall, ratio: Expr, formulas: Formulas) -> Edit | None:
     def factor(times: Fraction) -> str:
-        return show_budget(b.mul(b.const(times), ratio))
+        return formulas.budget(b.mul(b.const(times), ratio)) or f"{times} * ({formulas.budget(ratio)})"
 
     module = claim.function.module
     if call.through:
@@ -64,28 +66,41 @@ def _widened(claim: Claim, call: SamplerCall, ratio: Expr) -> Edit | None:
     return edits.scaled(module, span, factor, call.takes_rate) if span else None
 
 
-def _is_in_the_users_names(expr: Expr) -> bool:
-    is_source = parse_expression(show_budget(expr)) is not None
-    return is_source and not any("#" in variable.name for variable in variables(expr))
+def _keeps_its_value(claim: Claim, formula: str) -> bool:
+    """Whether a formula means in the function's body what it means on entry, as far as that body shows."""
+    read = {ast.unparse(node) for node in ast.walk(ast.parse(formula)) if isinstance(node, ast.Name | ast.Attribute)}
+    return read.isdisjoint(map(ast.unparse, _changed(claim.function.function)))
 
 
-def _for_the_scale(failure: Failure) -> Iterator[str]:
+def _changed(function: ast.AST) -> Iterator[ast.expr]:
+    for node in ast.walk(function):
+        match node:
+            case ast.Name(ctx=ast.Store() | ast.Del()) | ast.Attribute(ctx=ast.Store() | ast.Del()):
+                yield node
+            case ast.Subscript(value=sequence, ctx=ast.Store() | ast.Del()):
+                yield sequence
+            case ast.Attribute(value=sequence, attr=method) if method in _MUTATORS:
+                yield sequence
+
+
+def _for_the_scale(failure: Failure, formulas: Formulas) -> Iterator[str | None]:
     """What would make a scale positive or, if it was worked out elsewhere, large enough."""
     system, epsilon = failure.strategies.system, failure.strategies.system.program.epsilon
     scaled = (step for step in paths.nested(system.run.steps) if isinstance(step, paths.Sample | paths.Test))
     scale = next((system.first(step.scale) for step in scaled if step.source is failure.demand.source), None)
-    if failure.demand.duty is not Duty.POSITIVE_SCALE or scale is None or not _is_in_the_users_names(scale):
+    if failure.demand.duty is not Duty.POSITIVE_SCALE or scale is None or not (shown := formulas.plain(scale)):
         return
     if mentions(scale, variables(epsilon)):
         given = set(walk([system.program.requires]))
-        factors = [show(_positive(each)) for each in Monomial.of(scale).powers if b.lt(b.ZERO, each) not in given]
-        yield from [" and ".join(factors)] if factors else []
+        factors = (each for each in Monomial.of(scale).powers if b.lt(b.ZERO, each) not in given)
+        yield " and ".join(filter(None, (formulas.plain(_positive(each)) for each in factors)))
     else:
         bound = next(iter(declared_bounds(system)), b.ONE)
-        yield from (f"{show(scale)} >= {show_budget(b.div(each, epsilon))}" for each in (bound, b.add(bound, bound)))
+        enough = (formulas.budget(b.div(each, epsilon)) for each in (bound, b.add(bound, bound)))
+        yield from (f"{shown} >= {each}" for each in enough if each)
 
 
-def _against_bad_trials(failure: Failure) -> Iterator[str]:
+def _against_bad_trials(failure: Failure) -> Iterator[Expr]:
     """Signs and orders of public numbers that no failing trial has."""
     program = failure.strategies.system.program
     public = [each.value for each in program.parameters if not each.adjacency]
@@ -100,7 +115,7 @@ def _against_bad_trials(failure: Failure) -> Iterator[str]:
         conditions += [b.lt(x, y) for x, y in permutations(settings, 2) if not mentions(program.epsilon, (x, y))]
     for condition in conditions if bad else ():
         if not any(state[condition] for state in bad) and (good is None or any(state[condition] for state in good)):
-            yield show(condition)
+            yield condition
 
 
 def _positive(expr: Expr) -> Expr:

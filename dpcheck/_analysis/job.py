@@ -10,9 +10,9 @@ from dpcheck._analysis.causes import diagnose
 from dpcheck._analysis.explain import certificate, explanation
 from dpcheck._analysis.fingerprint import fingerprint
 from dpcheck._analysis.fixes import candidate_fixes
+from dpcheck._analysis.formulas import least_budget
 from dpcheck._analysis.hints import suspicious_inputs
 from dpcheck._analysis.survey import ClaimSite
-from dpcheck._analysis.wording import show_budget
 from dpcheck._edits import edited
 from dpcheck._errors import Refusal
 from dpcheck._frontend.audit.coverage import unclaimed_functions
@@ -136,7 +136,7 @@ class Job:
         programs = (proof.filled.system.program for proof in (found.proof, *found.proof.plan.callees))
         return replace(
             _assuming(result, [each for program in programs for each in program.assumptions]),
-            proved_epsilon=result.epsilon if is_as_claimed else show_budget(found.least),
+            proved_epsilon=result.epsilon if is_as_claimed else least_budget(found),
             explanation=explanation(found, self._workspace.settings),
         )
 

@@ -2,40 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, walk
-from dpcheck._ir.printer import show, show_number, user_name
+from dpcheck._ir.printer import show, user_name
 from dpcheck._prover import loops
-from dpcheck._prover.algebra import Monomial
 from dpcheck._prover.trusted.clauses import Couple, Repeat, System, nested
-
-
-def show_budget(budget: Expr) -> str:
-    """A budget in factors, the way people write one: `(6 * n + 1) / 4 * eps`."""
-    monomial = Monomial.of(budget)
-    coefficient, above = monomial.coefficient, []
-    for factor in monomial.factors(1):
-        denominator = math.lcm(*(number.denominator for number in factor.numbers)) if factor.op is Op.SUM else 1
-        above.append(b.mul(b.const(denominator), factor))
-        coefficient /= denominator
-    above.sort(key=lambda factor: (factor.op is not Op.SUM, "eps" in show(factor), show(factor)))
-    is_decimal = "/" not in show_number(coefficient) and (coefficient.denominator >= 10 or not monomial.powers)
-    denominator = 1 if is_decimal else coefficient.denominator
-    numerator = coefficient * denominator
-    top = [*([show_number(numerator)] if numerator != 1 or not above else []), *map(_factor, above)]
-    bottom = [*([str(denominator)] if denominator != 1 else []), *sorted(map(_factor, monomial.factors(-1)))]
-    if len(top) > 1 and len(bottom) == 1 and above[0].op is Op.SUM:
-        return f"{' * '.join(top[:-1])} / {bottom[0]} * {top[-1]}"
-    divisor = f" / ({' * '.join(bottom)})" if len(bottom) > 1 else "".join(f" / {each}" for each in bottom)
-    return show(above[0]) if len(top) == 1 and above and not bottom else " * ".join(top) + divisor
-
-
-def _factor(expr: Expr) -> str:
-    text = show(expr)
-    is_loose = expr.op in (Op.SUM, Op.FLOORDIV, Op.MOD) or (expr.op is Op.ITE and not text.startswith(("max(", "min(")))
-    return f"({text})" if is_loose else text
 
 
 class Names:

@@ -69,6 +69,10 @@ class Op(IntEnum):
     ANY = auto()  # likewise
 
 
+BINDERS = (Op.TABLE, Op.ALL, Op.ANY)
+"""These bind their first argument in their last."""
+
+
 @dataclass(frozen=True, eq=False, slots=True, weakref_slot=True)
 class Expr:
     op: Op
@@ -117,10 +121,22 @@ def walk(roots: Iterable[Expr], skip: Container[Expr] = ()) -> Iterator[Expr]:
 
 
 def variables(*roots: Expr) -> list[Expr]:
-    """The free variables, in a repeatable order. Each binder has a variable of its own, so none is also free."""
+    """The free variables, in a repeatable order."""
     nodes = list(walk(roots))
-    bound = {expr.args[0] for expr in nodes if expr.op in (Op.TABLE, Op.ALL, Op.ANY)}
-    return [expr for expr in nodes if expr.op is Op.VAR and expr not in bound]
+    bound = {expr.args[0] for expr in nodes if expr.op in BINDERS}
+    only_bound = bound - _free_among(bound, nodes, roots) if bound else bound
+    return [expr for expr in nodes if expr.op is Op.VAR and expr not in only_bound]
+
+
+def _free_among(wanted: set[Expr], nodes: Iterable[Expr], roots: Iterable[Expr]) -> set[Expr]:
+    """Those of the wanted variables that occur outside the body of a binder of theirs."""
+    free: dict[Expr, set[Expr]] = {}
+    for expr in nodes:
+        inside = [free[arg] for arg in expr.args]
+        if expr.op in BINDERS:
+            inside = [*inside[1:-1], inside[-1] - {expr.args[0]}]
+        free[expr] = {expr} if expr in wanted else set().union(*inside)
+    return set().union(*(free[root] for root in roots))
 
 
 def mentions(expr: Expr, wanted: Container[Expr]) -> bool:

@@ -10,9 +10,11 @@ from dpcheck._ir.data import Datum, Kind
 from dpcheck._ir.expr import Expr, Number, Op, Sort, magnitude
 from dpcheck._ir.program import Block, Body, Call, Draw, If, Jump, Let, Loop, Opaque, Program, Raise, Require, Return
 
-_CONDITIONAL, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _ATOM = range(8)
+_CONDITIONAL, _OR, _AND, _NOT, _COMPARISON, _SUM, _ROUNDED, _PRODUCT, _ATOM = range(9)
+"""How tightly a text binds. `//` and `%` rank below `*`, so that a sign or a factor can go before any product."""
 _INFIX = {Op.MUL: "*", Op.DIV: "/", Op.FLOORDIV: "//", Op.MOD: "%"}
 _RELATIONS = {Op.EQ: ("==", "=="), Op.LE: ("<=", ">="), Op.LT: ("<", ">")}
+_MATH = frozenset({"exp", "floor", "log", "sqrt"})
 _MAX_PARTS = 400
 
 
@@ -29,8 +31,16 @@ def show_number(number: Number) -> str:
 
 
 def show(expr: Expr, name: Callable[[Expr], str] = user_name, known: Mapping[Expr, str] | None = None) -> str:
-    """An expression, with the given names for its variables and for the parts that are `known`."""
+    """An expression, with the given names for its variables and for the parts that are `known`.
+
+    As Python, the text has the same value or raises, unless it is so long that parts are left out as `...`.
+    """
     return _Printer(name, known or {}).text(expr, _CONDITIONAL)
+
+
+def show_factor(expr: Expr, name: Callable[[Expr], str] = user_name) -> str:
+    """An expression that can stand on either side of `*` or `/`."""
+    return _Printer(name, {}).text(expr, _ATOM)
 
 
 class _Printer:
@@ -61,7 +71,8 @@ class _Printer:
             case Op.SUM:
                 return self._sum(expr)
             case Op.MUL | Op.DIV | Op.FLOORDIV | Op.MOD:
-                return f"{self.text(args[0], _PRODUCT)} {_INFIX[expr.op]} {self.text(args[1], _ATOM)}", _PRODUCT
+                binding = _PRODUCT if expr.op in (Op.MUL, Op.DIV) else _ROUNDED
+                return f"{self.text(args[0], _PRODUCT)} {_INFIX[expr.op]} {self.text(args[1], _ATOM)}", binding
             case Op.EQ | Op.LE | Op.LT:
                 return self._comparison(args[0], *_RELATIONS[expr.op])
             case Op.NOT if args[0].op is Op.EQ:
@@ -74,16 +85,14 @@ class _Printer:
             case Op.ITE:
                 return self._conditional(*args)
             case Op.SELECT:
-                index = args[1]
-                if index.op is Op.ITE and index.args[0] is b.lt(index.args[2], b.ZERO):
-                    index = index.args[2]  # Python itself counts a negative index from the end
-                return f"{self.text(args[0], _ATOM)}[{self.text(index, _CONDITIONAL)}]", _ATOM
+                return f"{self.text(args[0], _ATOM)}[{self.text(_as_written(*args), _CONDITIONAL)}]", _ATOM
             case Op.TABLE:
                 return f"[{self.text(args[1], _OR)} for {self._name(args[0])}]", _ATOM
             case Op.ALL | Op.ANY:
                 body, bound, count = self.text(args[2], _OR), self._name(args[0]), self.text(args[1], _CONDITIONAL)
                 return f"{expr.op.name.lower()}({body} for {bound} in range({count}))", _ATOM
-        return self._call(expr.name.partition("(")[0] or expr.op.name.lower(), *args)
+        function = expr.name.partition("(")[0] or expr.op.name.lower()
+        return self._call(f"math.{function}" if (expr.name or function) in _MATH else function, *args)
 
     def _conditional(self, test: Expr, yes: Expr, no: Expr) -> tuple[str, int]:
         if yes.sort in (Sort.INT, Sort.REAL):
@@ -106,7 +115,7 @@ class _Printer:
     def _multiple(self, factor: Number, term: Expr) -> str:
         if term.op is Op.DIV and term.args[0] is b.ONE and term not in self._known and factor.denominator == 1:
             return f"{factor} / {self.text(term.args[1], _ATOM)}"
-        text = self.text(term, _PRODUCT if term.op in (Op.MUL, Op.DIV) or factor == 1 else _ATOM)
+        text = self.text(term, _PRODUCT)
         if factor.denominator > 100:
             return f"{show_number(factor)} * {text}"
         text = text if factor.numerator == 1 else f"{factor.numerator} * {text}"
@@ -119,6 +128,16 @@ class _Printer:
             return self._comparison(b.neg(difference), backwards, forwards)
         left = b.linear((term, factor) for term, factor in plain.items() if factor > 0 or len(plain) < len(terms))
         return f"{self.text(left, _SUM)} {forwards} {self.text(b.sub(left, difference), _SUM)}", _COMPARISON
+
+
+def _as_written(array: Expr, index: Expr) -> Expr:
+    """An index without the step that counts a negative one from the end, which Python takes by itself."""
+    if index.op is not Op.ITE:
+        return index
+    is_negative, from_end, written = index.args
+    is_input = not {"#", "'"}.intersection(array.name)  # nothing says which variable is the length of any other array
+    is_length = not is_input or b.sub(from_end, written).name == f"len({array.name})"
+    return written if is_negative is b.lt(written, b.ZERO) and is_length else index
 
 
 def show_program(program: Program) -> str:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from dpcheck._analysis.causes.evidence import BEYOND_THE_PROVER, Evidence
 from dpcheck._analysis.causes.values import released_after_comparison
-from dpcheck._analysis.wording import show_budget
 from dpcheck._ir.expr import mentions, variables
 from dpcheck._ir.program import Opaque
 from dpcheck._prover.algebra import Monomial
@@ -29,8 +28,10 @@ def exceeded(evidence: Evidence) -> Diagnostic:
     payers = sorted((draw for draw in spent if spent[draw] > TOLERANCE), key=lambda draw: -spent[draw])
     found = next((cause for draw in payers for cause in _miscalibrations(evidence, draw, spent[draw])), None)
     if found is None:
-        costs = f"costs up to `{show_budget(larger.least)}`, more than" if larger else "may cost more than"
-        message = f"budget exceeded: the noise {costs} the claimed `{show_budget(evidence.program.epsilon)}`"
+        least = larger and evidence.formulas.budget(larger.least)
+        claimed = evidence.formulas.budget(evidence.program.epsilon)
+        costs = f"costs up to `{least}`, more than" if least else "may cost more than"
+        message = f"budget exceeded: the noise {costs} the claimed " + (f"`{claimed}`" if claimed else "budget")
         is_seen = candidate is not None and candidate.overspend > 1 + TOLERANCE
         advice = "Widen the noise, or claim a larger budget." if is_seen else BEYOND_THE_PROVER
         span = payers[0].source.site if payers else evidence.program.span

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from dpcheck._analysis.flow import secret_path
+from dpcheck._analysis.formulas import Formulas
 from dpcheck._ir.expr import Expr
 from dpcheck._ir.program import Draw, Require
 from dpcheck._prover.layout import influenced
@@ -29,6 +30,7 @@ class Evidence:
         self.failure = failure
         self.system = failure.strategies.system
         self.program = self.system.program
+        self.formulas = Formulas(self.program)
         self.finder = failure.strategies.finder
         self.steps = list(paths.nested(self.system.run.steps))
         self.cycles = [step for step in self.steps if isinstance(step, paths.Cycle)]

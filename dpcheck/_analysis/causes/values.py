@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from dpcheck._analysis.causes.evidence import Evidence
-from dpcheck._analysis.wording import show_budget
+from dpcheck._analysis.wording import Names
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, walk
 from dpcheck._ir.program import Draw, Raise, Require, Return
@@ -26,7 +26,8 @@ def bad_scale(evidence: Evidence, source: Draw | Require) -> Diagnostic:
         message = "the scale of this noise depends on {secret}"
         advice = "Calibrate the noise to a public bound, never to the data."
         return evidence.traced(Code.SECRET_SCALE, source.site, [source.scale], message, advice)
-    message = f"the scale of this noise, `{show_budget(first)}`, may not be positive"
+    shown = evidence.formulas.budget(first) or Names(evidence.system)(first)
+    message = f"the scale of this noise, `{shown}`, may not be positive"
     advice = "Say in `requires` what makes it positive, or raise an exception when it is not."
     return Diagnostic(Code.MISSING_REQUIRES, source.site, message, advice)
 

@@ -85,6 +85,14 @@ class Inputs:
     witnesses: list[Expr] = field(default_factory=list)
     """For each `any(...)` in a formula, an index at which it holds."""
     serials: Iterator[int] = field(default_factory=itertools.count)
+    public: set[Expr] = field(default_factory=set)
+    """The variables of the inputs that are the same in both runs."""
+    public_functions: set[str] = field(default_factory=lambda: set(_MATH))
+
+    def is_public(self, expr: Expr) -> bool:
+        """Whether the public inputs alone decide a value. A function, such as a query, may hide a secret."""
+        functions = {part.name for part in walk([expr]) if part.op is Op.APPLY}
+        return self.public.issuperset(variables(expr)) and functions <= self.public_functions
 
 
 def neighbouring_inputs(program: Program) -> Inputs:
@@ -98,6 +106,9 @@ def neighbouring_inputs(program: Program) -> Inputs:
     for query in program.queries:
         inputs.axioms.append((query.function, partial(_has_sensitivity, query.sensitivity)))
     inputs.axioms.extend((name, lambda call: _MATH[call.name](call.args[0], call)) for name in _MATH)
+    leaves = (leaf for parameter in program.parameters for leaf in parameter.value.leaves())
+    inputs.public.update(each for each in variables(*leaves) if each not in inputs.second)
+    inputs.public_functions.update(part.name for part in walk([program.epsilon]) if part.op is Op.APPLY)
     return inputs
 
 
