@@ -7,7 +7,7 @@ the same expression, and whatever is computed from them is equal without asking 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
 
 from dpcheck._ir.expr import Expr, Number, Op, Sort, magnitude, node, walk
@@ -33,8 +33,13 @@ def boolean(value: bool) -> Expr:
 
 
 def var(name: str, sort: Sort) -> Expr:
-    """A variable. What follows a `#` in its name keeps it unique and is not shown to users."""
+    """A variable of a program. What follows a `#` in its name keeps it unique and is not shown to users."""
     return node(Op.VAR, sort, name=name)
+
+
+def auxiliary(role: str, subject: Hashable, sort: Sort, name: str = "") -> Expr:
+    """The variable that plays a role for a subject in a proof. It is no other variable, whatever their names."""
+    return node(Op.VAR, sort, name=name or f"{role}#{subject}", key=(role, subject))
 
 
 def summands(expr: Expr) -> tuple[Number, dict[Expr, Number]]:
@@ -250,7 +255,7 @@ def table(index: Expr, body: Expr) -> Expr:
     return node(Op.TABLE, body.sort.array, (index, body))
 
 
-_UNUSED_INDEX = var("_#unused", Sort.INT)
+_UNUSED_INDEX = auxiliary("_", "unused", Sort.INT)
 
 
 def filled(value: Expr) -> Expr:

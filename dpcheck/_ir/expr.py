@@ -7,7 +7,7 @@ functions of `dpcheck._ir.build`, which keep them in normal form.
 from __future__ import annotations
 
 import zlib
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum, auto
 from fractions import Fraction
@@ -95,14 +95,21 @@ class Expr:
 _interned: WeakValueDictionary[object, Expr] = WeakValueDictionary()
 
 
-def node(op: Op, sort: Sort, args: tuple[Expr, ...] = (), name: str = "", numbers: tuple[Number, ...] = ()) -> Expr:
-    """The one expression with exactly these parts."""
-    key = (op, sort, args, name, numbers)
-    found = _interned.get(key)
+def node(
+    op: Op,
+    sort: Sort,
+    args: tuple[Expr, ...] = (),
+    name: str = "",
+    numbers: tuple[Number, ...] = (),
+    key: Hashable = (),
+) -> Expr:
+    """The one expression with exactly these parts. `key` sets apart variables that have the same name."""
+    identity = (op, sort, args, name, numbers, key)
+    found = _interned.get(identity)
     if found is None:
         text = zlib.crc32(f"{name}{numbers}".encode(errors="replace")) if name or numbers else 0
         digest = hash((int(op), int(sort), text, *[arg.digest for arg in args]))
-        found = _interned[key] = Expr(op, sort, args, name, numbers, digest)
+        found = _interned[identity] = Expr(op, sort, args, name, numbers, digest)
     return found
 
 

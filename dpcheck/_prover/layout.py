@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, reachable, variables, walk
 from dpcheck._ir.program import WHICH_RUN, Neighbours, Program
 from dpcheck._prover.loops import is_tag
-from dpcheck._prover.trusted.clauses import Layout
+from dpcheck._prover.trusted.clauses import Layout, replaces
 from dpcheck._prover.trusted.neighbours import neighbouring_inputs
 from dpcheck._prover.trusted.paths import Cycle, Run, Sample, nested
 
@@ -64,17 +63,9 @@ def _outside_reads(exprs: Sequence[Expr]) -> set[Expr]:
 
 
 def _choices(cycle: Cycle, noisy: set[Expr]) -> list[Expr]:
-    """The noisy conditions under which a pass replaces a variable by something new, as when it finds a new best."""
-    found = []
+    """The variables that a pass replaces under a noisy condition: one for each such condition."""
+    found: dict[Expr, Expr] = {}
     for variable, value in zip(cycle.parameters, cycle.next, strict=True):
         if value.op is Op.ITE and not variable.sort.is_array and not is_tag(variable):
-            replaced = _replaced(variable, value)
-            if mentions(replaced, noisy):
-                found.append(replaced)
-    return list(dict.fromkeys(found))[:3]
-
-
-def _replaced(variable: Expr, value: Expr, depth: int = 8) -> Expr:
-    if value.op is Op.ITE and depth:
-        return b.ite(value.args[0], *(_replaced(variable, side, depth - 1) for side in value.args[1:]))
-    return b.boolean(not mentions(value, [variable]))
+            found.setdefault(replaces(cycle, variable), variable)
+    return [variable for condition, variable in found.items() if mentions(condition, noisy)][:3]

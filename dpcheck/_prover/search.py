@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from dpcheck._ir import build as b
-from dpcheck._ir.expr import Expr, variables
+from dpcheck._ir.expr import Expr
 from dpcheck._ir.program import Program
 from dpcheck._prover.allowance import Allowance
 from dpcheck._prover.evaluation import State
@@ -15,7 +15,6 @@ from dpcheck._prover.houdini import inductive
 from dpcheck._prover.layout import choose_layout
 from dpcheck._prover.strategies import Candidate, Strategies
 from dpcheck._prover.templates import candidate_invariants
-from dpcheck._prover.trusted import paths
 from dpcheck._prover.trusted.check import Plan, Proof, Unmet, check, check_budget
 from dpcheck._prover.trusted.clauses import Demand, Duty, System
 from dpcheck._prover.trusted.couplings import Filled
@@ -67,8 +66,8 @@ def is_satisfiable(program: Program) -> bool:
 
 def prove(program: Program, effort: int = 1, callees: Sequence[Proof] = ()) -> Found | Failure:
     """Look for a proof of a program's claim. Calls of `callees` are taken at their word; the rest are inlined."""
-    run = paths.flatten(program, {paths.callee_key(each.filled.system.program) for each in callees})
-    return _Search(System(program, run, choose_layout(program, run)), effort, callees).result()
+    system = System(program, choose_layout, [each.filled.system.program for each in callees])
+    return _Search(system, effort, callees).result()
 
 
 class _Search:
@@ -130,7 +129,8 @@ class _Search:
         for _ in range(_ATTEMPTS):
             plan = inductive(filled, dict(offered), bounds, effort)
             caps = allowance.caps(plan.allowance)
-            least = None if caps is None else b.add(*caps.values())
+            total = None if caps is None else b.add(*caps.values())
+            least = total if total and self._system.inputs.is_public(total) else None
             plan = replace(plan, allowance=allowance.tightest(plan.allowance), callees=self._callees)
             plan = plan if allowance.has_joint(plan.allowance) else replace(plan, caps=caps or {})
             outcome = check(self._system, plan, epsilon or least or b.ZERO, effort)
@@ -147,21 +147,22 @@ class _Search:
         return unmet
 
     def _found(self, proof: Proof, candidate: Candidate, allowance: Allowance, least: Expr | None) -> Found:
-        if least is None or not (least is proof.epsilon or _is_less(proof, least, self._effort)):
+        inputs = self._system.inputs
+        solver = Solver(inputs.axioms, self._effort)
+        for fact in inputs.precondition:
+            solver.assume(fact)
+        if least is None or not (_is_less(least, proof.epsilon, solver) and proof.with_budget(least, self._effort)):
             least = proof.epsilon
         shares = {name: allowance.share(name, proof.plan.allowance) for name in self._system.accounts}
-        return Found(proof, candidate, shares, least)
+        floored = {share: _at_least_zero(share, solver) for share in dict.fromkeys(shares.values()) if share}
+        return Found(proof, candidate, {name: share and floored[share] for name, share in shares.items()}, least)
 
 
-def _is_less(proof: Proof, budget: Expr, effort: int) -> bool:
-    """Whether a proof also holds for a budget that is never greater than its own, and sometimes smaller."""
-    inputs = proof.filled.system.inputs
-    if any(variable in proof.filled.system.born for variable in variables(budget)):
-        return False
-    solver = Solver(inputs.axioms, effort)
-    for fact in inputs.precondition:
-        solver.assume(fact)
-    is_at_most, is_at_least = (
-        solver.decide(b.le(*pair)) for pair in ((budget, proof.epsilon), (proof.epsilon, budget))
-    )
-    return (is_at_most, is_at_least) == (Answer.VALID, Answer.INVALID) and proof.with_budget(budget, effort) is not None
+def _is_less(budget: Expr, other: Expr, solver: Solver) -> bool:
+    """Whether a budget is never greater than another, and sometimes smaller."""
+    return solver.decide(b.le(budget, other)) is Answer.VALID and solver.decide(b.le(other, budget)) is Answer.INVALID
+
+
+def _at_least_zero(bound: Expr, solver: Solver) -> Expr:
+    """Where a bound is negative, the allowance says only that nothing is paid."""
+    return bound if solver.decide(b.le(b.ZERO, bound)) is Answer.VALID else b.maximum(bound, b.ZERO)

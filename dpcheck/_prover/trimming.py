@@ -60,7 +60,7 @@ def _used(proof: Proof, wanted: set[Conjunct] | None, needed: set[Conjunct], eff
                 solver.assume(fact)
             case Rely(loop):
                 for each in plan.invariants[loop]:
-                    switch = b.var(f"switch#{len(switches)}", Sort.BOOL)
+                    switch = b.auxiliary("switch", len(switches), Sort.BOOL)
                     switches[loop, each] = solver.name(switch)
                     rely(solver, clause, [b.implies(switch, filled.resolve(each))])
             case Establish(relation=Repeat() as loop):

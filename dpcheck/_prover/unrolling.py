@@ -8,7 +8,6 @@ from fractions import Fraction
 
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op
-from dpcheck._ir.program import Distribution
 from dpcheck._prover.evaluation import Concrete, State, as_float
 from dpcheck._prover.examples import Example
 from dpcheck._prover.trusted.clauses import Arbitrary, Assume, Audit, Couple, Demand, Foresee, Repeat, Step
@@ -46,7 +45,7 @@ class _Unrolled:
         """A variable, a copy of it, and the condition under which a real run gives that copy a value."""
 
     def _copy(self, variable: Expr, values: dict[Expr, Expr], is_real: Expr) -> None:
-        values[variable] = b.var(f"{variable.name}~{len(self.copies)}", variable.sort)
+        values[variable] = b.auxiliary("copy", len(self.copies), variable.sort, f"{variable.name}~{len(self.copies)}")
         self.copies.append((variable, values[variable], is_real))
 
     def steps(self, steps: Sequence[Step], values: dict[Expr, Expr], is_real: Expr) -> None:
@@ -63,12 +62,7 @@ class _Unrolled:
                 case Couple():
                     hole = fill(self._filled.system, step, self._filled.strategy[step])
                     self._copy(step.first, values, is_real)
-                    support = (
-                        [Assume(b.le(b.ZERO, step.first))]
-                        if step.source.distribution is Distribution.EXPONENTIAL
-                        else []
-                    )
-                    self.steps([*support, *hole.conditions], values, is_real)
+                    self.steps([hole.support, *hole.conditions], values, is_real)
                     values |= {
                         step.second: b.substitute(hole.second, values),
                         step.paid: b.substitute(hole.paid, values),

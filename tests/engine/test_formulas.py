@@ -147,3 +147,10 @@ def test_no_fix_names_an_input_that_has_changed(change, is_offered):
     result = check(mechanism(body, claim='"eps", x=within(1), requires="n >= 2"'))
     assert result.proved_epsilon == "n * eps"
     assert (result.diagnostics[0].fix is not None) == is_offered
+
+
+def test_a_cost_is_never_negative():
+    body = "for _ in range(n):\n    print(x + np.random.laplace(0, 1 / eps))"
+    [coupling] = check(mechanism(body, claim='"(abs(n) + 1) * eps", x=within(1)')).explanation.couplings
+    assert evaluate(coupling.cost, n=-2, eps=1) >= 0
+    assert evaluate(coupling.cost, n=3, eps=1) >= 3

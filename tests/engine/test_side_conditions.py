@@ -1,15 +1,17 @@
 """Hands the trusted check plans that would prove a leak if one side condition were dropped."""
 
-from dataclasses import replace
+from dataclasses import FrozenInstanceError, replace
 from fractions import Fraction
 
 import pytest
 
 from dpcheck._ir import build as b
-from dpcheck._ir.expr import Sort
+from dpcheck._ir.data import Kind, scalar
+from dpcheck._ir.expr import Op, Sort, node, variables
+from dpcheck._ir.program import Call, Query, Return
 from dpcheck._prover.layout import choose_layout
 from dpcheck._prover.search import Failure, prove
-from dpcheck._prover.trusted import paths, solver
+from dpcheck._prover.trusted import solver
 from dpcheck._prover.trusted.check import Plan, Proof, check
 from dpcheck._prover.trusted.clauses import Couple, Duty, Foresee, Layout, Repeat, System, Unsound, nested
 from dpcheck._prover.trusted.couplings import Coupling
@@ -28,18 +30,17 @@ class Forger:
             "import numpy as np\nfrom dpcheck import *\n"
             f"@private({claim}, x={adjacency})\ndef f(x: {x}, eps: float{extra}):\n{lines}\n"
         )
-        self.run = paths.flatten(self.program)
-        self.system = System(self.program, self.run, choose_layout(self.program, self.run))
+        self.system = System(self.program, choose_layout)
         self.draws, self.loops, self.prophecies = (
             [step for step in nested(self.system.steps) if isinstance(step, kind)] for kind in (Couple, Repeat, Foresee)
         )
         self.x = self.program.parameters[0].value.number
         self.cancel = b.sub(self.x, primed(self.x))
 
-    def check(self, *couplings, most=1, invariant=()):
-        allowance = [b.le(draw.account, b.const(most)) for draw in self.draws]
+    def check(self, *couplings, most=1, invariant=(), allowance=None, budget=None):
+        allowance = allowance or [b.le(draw.account, b.const(most)) for draw in self.draws]
         plan = Plan(dict(zip(self.draws, couplings, strict=True)), dict.fromkeys(self.loops, invariant), allowance)
-        return check(self.system, plan, self.program.epsilon, 1)
+        return check(self.system, plan, budget or self.program.epsilon, 1)
 
     def unmet(self, *couplings, **more):
         return self.check(*couplings, **more).demand.duty
@@ -183,7 +184,7 @@ def test_an_invariant_must_not_mention_a_draw_of_the_pass_to_come():
 def test_a_loop_variable_cannot_be_declared_shared():
     f = Forger("y = 0\nwhile eps > 1:\n    y = x\n    eps -= 1\nreturn y")
     with pytest.raises(Unsound, match="shared"):
-        System(f.program, f.run, Layout())
+        System(f.program, lambda *_: Layout())
 
 
 def test_a_scale_that_changes_between_passes_is_charged_pass_by_pass():
@@ -191,24 +192,55 @@ def test_a_scale_that_changes_between_passes_is_charged_pass_by_pass():
     assert isinstance(prove(f.program), Failure)
 
 
-def test_a_callee_is_not_taken_at_an_unproved_word():
-    source = """
+def caller(scale):
+    """A program that makes two calls, and those calls."""
+    program = lower(f"""
         from dpcheck import *
         @private("eps", x=within(1))
         def g(x: int, eps: float):
-            return laplace(x, scale=0.5 / eps)
-        @private("eps", x=within(1))
+            return laplace(x, scale={scale} / eps)
+        @private("2 * eps", x=within(1))
         def f(x: int, eps: float):
-            return g(x, eps)
-    """
-    program = lower(source)
-    [call] = program.body[:-1]
-    run = paths.flatten(program, {paths.callee_key(call.callee)})
-    system = System(program, run, Layout())
-    plan = Plan({}, allowance=[b.le(account, program.epsilon) for account in system.accounts])
-    for callees in ([], [prove(call.callee).larger.proof]):
+            return g(x, eps), g(x, eps)
+    """)
+    return program, *(each for each in program.body if isinstance(each, Call))
+
+
+def by_claim(program, callee, proofs):
+    system = System(program, choose_layout, [callee])
+    allowance = [b.le(account, callee.epsilon) for account in system.accounts]
+    return check(system, Plan({}, allowance=allowance, callees=proofs), program.epsilon, 1)
+
+
+def test_a_callee_is_not_taken_at_an_unproved_word():
+    program, call, _ = caller(scale=0.5)
+    namesake = replace(caller(scale=1)[1].callee, span=call.callee.span)
+    for proofs in ([], [prove(call.callee).larger.proof], [prove(namesake).proof]):
         with pytest.raises(Unsound, match="not proved"):
-            check(system, replace(plan, callees=callees), program.epsilon, 1)
+            by_claim(program, call.callee, proofs)
+
+
+def test_a_callee_is_known_by_its_identity_and_not_by_its_place():
+    program, call, _ = caller(scale=1)
+    assert not any(
+        isinstance(each, Call) for each in System(program, choose_layout, [replace(call.callee)]).accounts.values()
+    )
+
+
+def test_two_calls_do_not_share_an_account():
+    program, first, second = caller(scale=1)
+    proofs = [prove(first.callee).proof]
+    assert isinstance(by_claim(program, first.callee, proofs), Proof)
+    body = tuple(replace(each, label=first.label) if each is second else each for each in program.body)
+    with pytest.raises(Unsound, match="two payers"):
+        by_claim(replace(program, body=body), first.callee, proofs)
+
+
+def test_what_a_callee_assumes_of_a_query_is_not_taken_for_granted():
+    program, call, _ = caller(scale=1)
+    callee = replace(call.callee, queries=(Query("q", "q(x)", b.ONE),))
+    body = tuple(replace(each, callee=callee) if isinstance(each, Call) else each for each in program.body)
+    assert by_claim(replace(program, body=body), callee, [prove(callee).proof]).demand.duty is Duty.CALLEE
 
 
 def test_unknown_is_not_a_proof(monkeypatch):
@@ -221,3 +253,139 @@ def test_a_decimal_is_the_number_that_it_spells():
     f = Forger("return laplace(x, scale=10)", claim="0.1")
     assert f.program.epsilon.value == Fraction(1, 10)
     assert isinstance(f.check(Coupling(f.cancel)), Proof)
+
+
+def test_the_run_is_the_programs_own():
+    def without_steps(_, run):
+        run.steps = ()
+        return Layout()
+
+    with pytest.raises(FrozenInstanceError):
+        System(Forger("return x").program, without_steps)
+
+
+def test_a_choice_is_a_test_that_the_loop_makes():
+    f = Forger(SCAN.replace("0 * w + w * 0", "w"), x="float")
+    cycle, target = f.loops[0].cycle, f.prophecies[0].prophecy
+    never_comes_true = b.eq(cycle.count, b.ite(b.eq(target, b.ZERO), b.ONE, b.ZERO))
+    for choice in (never_comes_true, b.lt(b.ZERO, f.draws[0].first), target):
+        layout = replace(f.system.layout, choices={cycle.source.label: [choice]})
+        with pytest.raises(Unsound, match="not a variable of the loop"):
+            System(f.program, lambda *_, layout=layout: layout)
+
+
+def test_two_loops_do_not_share_a_target():
+    f = Forger("for i in range(n):\n    if i == 3:\n        return 1\nreturn 0", extra=", n: int")
+    with pytest.raises(Unsound, match=r"target.* is defined twice"):
+        System(replace(f.program, body=f.program.body[:-1] * 2), choose_layout)
+
+
+def test_a_draw_does_not_redefine_an_input():
+    f = Forger("return laplace(0, scale=1 / eps)", extra=", n: int")
+    n, draw = f.program.parameters[-1].value.number, f.draws[0].source
+    with pytest.raises(Unsound, match="defined twice"):
+        System(replace(f.program, body=(replace(draw, target=n),)), choose_layout)
+
+
+def hiding(variable, value, loop):
+    """`value`, once it is resolved that the loop is entered, with a binder of `variable` in the other branch."""
+    return b.ite(loop.entered, value, b.apply("f", Sort.REAL, b.table(variable, b.ZERO)))
+
+
+def test_a_binder_does_not_hide_the_noise_in_its_own_shift():
+    f = Forger("for _ in range(n):\n    print(np.random.laplace(0, 1 / eps) * 0)", x="float", extra=", n: int")
+    noise = f.draws[0].first
+    with pytest.raises(Unsound, match="no value yet"):
+        f.check(Coupling(hiding(noise, b.neg(noise), f.loops[0])))
+    with pytest.raises(Unsound, match="binds"):
+        f.check(Coupling(b.ZERO, when=b.le(hiding(noise, noise, f.loops[0]), b.ZERO)))
+
+
+def test_a_variable_is_bound_only_in_the_body_of_its_binder():
+    i, n = b.var("i", Sort.INT), b.var("n", Sort.INT)
+    table = b.table(i, b.add(i, n))
+    assert variables(table) == [n]
+    assert set(variables(table, b.add(i, n))) == set(variables(b.store(table, i, n))) == {i, n}
+    assert variables(node(Op.ALL, Sort.BOOL, (i, i, b.TRUE))) == [i]
+
+
+def test_a_plan_cannot_read_a_variable_that_is_not_the_runs():
+    """The solver's gaps, for one, would tell it about noise that is still to come."""
+    f = Forger("return laplace(x, scale=1 / eps)")
+    stranger = b.le(b.ZERO, b.var("gap#3", Sort.INT))
+    with pytest.raises(Unsound, match="no value yet"):
+        f.check(Coupling(f.cancel, when=b.or_(stranger, b.not_(stranger))))
+
+
+def test_no_name_makes_an_input_the_second_runs_secret():
+    f = Forger("return 0", extra=", n: int")
+    *others, n = f.program.parameters
+    namesake = b.var(primed(f.x).name, Sort.INT)
+    is_near = scalar(Kind.BOOL, b.indicator(b.le(b.absolute(b.sub(f.x, namesake)), b.ONE)))
+    parameters = (*others, replace(n, value=scalar(Kind.INT, namesake)))
+    program = replace(f.program, parameters=parameters, body=(Return(is_near, n.span),))
+    assert check(System(program, choose_layout), Plan({}), program.epsilon, 1).demand.duty is Duty.SAME_VALUE
+
+
+def test_no_name_makes_a_variable_one_of_the_cores():
+    body = "w = 0\nfor i in range(n):\n    w = i if int(x[0]) + laplace(0, scale=1 / eps) > 0 else w\nreturn w"
+    f = Forger(body, "related(lambda a, b: any(a[i] != b[i] for i in range(1)))", "list[float]", ", n: int")
+    names = solver.Solver([], 1)
+    names.name(b.sub(b.floor(f.program.epsilon), b.floor(b.neg(f.program.epsilon))))
+    made = {J, *f.system.born, *f.system.accounts, *f.system.inputs.variables(), *variables(*names.writer.names)}
+    nameable = {each.name.partition("#")[0] for each in made if each is b.var(each.name, each.sort)}
+    assert {"gap", "target", "paid", "cost", "entered", "x'", "some_index"} < {
+        each.name.partition("#")[0] for each in made
+    }
+    assert nameable <= {"x", "len(x)", "eps", "n", "w", "i", "index", "noise", "run"}
+
+
+@pytest.mark.parametrize("padding", range(19, 26))
+def test_a_global_may_have_the_name_of_a_variable_of_the_solvers(padding):
+    """The empty lists bring the serial number of the global up to about that of the solver's first gap."""
+    source = f"""
+        import math
+        from dpcheck import *
+        gap: int = 0
+        def bump():
+            global gap
+            gap += 1
+        @private("eps", x=within(1))
+        def f(x: float, refresh, eps: float):
+            {"[], " * padding}
+            refresh()
+            return math.floor(x) if gap % 1000 == 617 and gap > 5000 else 0
+    """
+    assert isinstance(prove(lower(source)), Failure)
+
+
+def test_a_budget_reads_no_noise_no_secret_and_no_result_of_unknown_code():
+    body = "print(laplace(x, scale=1 / eps))\nreturn int(unknown())"
+    f = Forger(body, extra=", unknown")
+    proof = f.check(Coupling(f.cancel))
+    later = [each for each in f.system.born if each.sort is not Sort.BOOL]
+    answer = b.apply("query(x)", Sort.REAL, b.ZERO)
+    assert len(later) > 3
+    for value in (f.x, primed(f.x), answer, f.draws[0].account, *later):
+        budget = b.add(f.program.epsilon, b.absolute(value))
+        with pytest.raises(Unsound, match="only on public inputs"):
+            f.check(Coupling(f.cancel), budget=budget)
+        with pytest.raises(Unsound, match="only on public inputs"):
+            proof.with_budget(budget, 1)
+
+
+def test_a_budget_reads_the_length_of_a_dataset_only_if_that_is_public():
+    def with_length(adjacency):
+        f = Forger("return 0", adjacency, "list[int]")
+        return f.check(budget=f.program.parameters[0].value.rows.length)
+
+    assert isinstance(with_length("replace_row()"), Proof)
+    with pytest.raises(Unsound, match="only on public inputs"):
+        with_length("add_remove_row()")
+
+
+def test_a_budget_covers_a_run_that_draws_nothing():
+    f = Forger("return laplace(x, scale=1 / eps) if n > 0 else 0", extra=", n: int")
+    n = f.program.parameters[-1].value.number
+    allowance = [b.le(f.draws[0].account, b.ONE), b.lt(b.ZERO, n)]
+    assert f.unmet(Coupling(f.cancel), allowance=allowance, budget=b.mul(n, f.program.epsilon)) is Duty.BUDGET

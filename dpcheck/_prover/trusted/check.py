@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, mentions
 from dpcheck._ir.program import Call
+from dpcheck._prover.trusted import budgets
 from dpcheck._prover.trusted.clauses import Assume, Demand, Duty, Repeat, System, Unsound
 from dpcheck._prover.trusted.couplings import Establish, Filled, Rely, Strategy
 from dpcheck._prover.trusted.neighbours import J, for_every_index
@@ -99,19 +100,19 @@ def demands(filled: Filled, plan: Plan, clause: Establish) -> Iterator[Demand]:
 
 
 def check_budget(filled: Filled, plan: Plan, epsilon: Expr, effort: int) -> tuple[Answer, tuple[str, ...]]:
-    """The paper's privacy rule. Scales enter only here, so this is the one query that has to be non-linear."""
-    inputs, spending = filled.system.inputs, filled.spending()
+    """Whether a budget covers each run: one that pays, by the allowance, and one that never gets to a draw."""
+    inputs = filled.system.inputs
+    if not inputs.is_public(epsilon):
+        raise Unsound("a budget may depend only on public inputs")
     solver = Solver(inputs.axioms, effort)
-    for fact in (*inputs.precondition, *(b.le(b.ZERO, account) for account in filled.scales), *plan.allowance):
+    for fact in inputs.precondition:
         solver.assume(fact)
-    costs, goals = [], []
-    for scale, amount in spending.items():
-        is_paid = b.lt(b.ZERO, scale)  # nothing is paid at any other scale: that was demanded at each draw
-        cap = plan.caps.get(scale)
-        costs.append(b.ite(is_paid, b.maximum(cap, b.ZERO) if cap else b.div(amount, scale), b.ZERO))
-        goals += [b.implies(is_paid, b.le(amount, b.maximum(b.mul(cap, scale), b.ZERO)))] if cap else []
-    goal = b.and_(*goals, b.le(b.add(*costs), epsilon))
-    return solver.decide(goal, Duty.BUDGET.value), tuple(solver.script)
+    answer = solver.decide(b.le(b.ZERO, epsilon), "the budget is not negative")
+    if answer is Answer.VALID:
+        for fact in (*(b.le(b.ZERO, account) for account in filled.scales), *plan.allowance):
+            solver.assume(fact)
+        answer = solver.decide(budgets.pure(epsilon, filled.spending(), plan.caps), Duty.BUDGET.value)
+    return answer, tuple(solver.script)
 
 
 def _check_callees(system: System, plan: Plan) -> None:

@@ -7,19 +7,21 @@ whose body is all that comes before it. The unknown relations are a loop's invar
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Datum
-from dpcheck._ir.expr import Expr, Op, Sort, walk
+from dpcheck._ir.expr import BINDERS, Expr, Op, Sort, mentions, walk
 from dpcheck._ir.program import Call, Draw, Loop, Opaque, Parameter, Program, Raise, Require, Return
 from dpcheck._prover.trusted import paths
 from dpcheck._prover.trusted.neighbours import Ghosts, Inputs, are_neighbours, equalities, neighbouring_inputs, primed
 from dpcheck._prover.trusted.paths import Cycle, Run, Sample, Show, Test, Use
 
 Source = Draw | Require | Opaque | Return | Raise | Call | Loop
+
+_MAX_CHOICE_DEPTH = 8
 
 
 class Duty(Enum):
@@ -121,14 +123,14 @@ Step = Assume | Demand | Arbitrary | Couple | Audit | Foresee | Repeat
 
 @dataclass(frozen=True)
 class Layout:
-    """How to lay the two runs side by side. Any layout is sound; the search picks a useful one."""
+    """How to lay the two runs side by side. It only selects among the program's own parts, so any layout is sound."""
 
     paired: Container[Expr] = ()
     """The loop variables that may differ between the runs. Of the others, that is checked."""
     waits: Mapping[int, str] = field(default_factory=dict)
     """For a loop's label, the dataset at whose missing row a run sits out one pass."""
     choices: Mapping[int, Sequence[Expr]] = field(default_factory=dict)
-    """For a loop's label, conditions whose last true pass may be foreseen."""
+    """For a loop's label, variables of that loop. The last pass that replaces each may be foreseen."""
     unconditional: Container[int] = ()
     """The labels of loops that both runs make, whether or not their paths lead there."""
 
@@ -138,23 +140,35 @@ class Unsound(Exception):
 
 
 class System:
-    """The clauses of one program."""
+    """The clauses of one program. The search has a say only in their layout, and in which calls go `by_claim`."""
 
-    def __init__(self, program: Program, run: Run, layout: Layout) -> None:
-        self.program, self.run, self.layout = program, run, layout
+    def __init__(
+        self, program: Program, lay_out: Callable[[Program, Run], Layout], by_claim: Iterable[Program] = ()
+    ) -> None:
+        self.program, self.run = program, paths.flatten(program, by_claim)
+        self.layout = lay_out(program, self.run)
         self.inputs: Inputs = neighbouring_inputs(program)
         self.first, self.second = b.Substitution(self.inputs.first), b.Substitution(self.inputs.second)
+        self._given = self.inputs.variables()
         self.born: dict[Expr, int] = {}
         """The order in which variables get their values. Inputs are not listed: they come before all."""
         self.accounts: dict[Expr, Couple | Call] = {}
         self._totals: dict[Expr, Expr] = {}
         self._unaudited: list[tuple[Expr, Draw | Call]] = []
         self._settled: int | None = None
-        self.steps = tuple(self._sequence(run.steps))
+        self.steps = tuple(self._sequence(self.run.steps))
+
+    def check_scope(self, exprs: Iterable[Expr], before: int, also: Container[Expr] = ()) -> None:
+        """What the search writes may read only the inputs and the first so many variables, and may bind none."""
+        for part in walk(exprs):
+            if part.op in BINDERS:
+                raise Unsound(f"a plan binds {part.args[0]}")
+            if part.op is Op.VAR and not (part in self._given or part in also or self.born.get(part, before) < before):
+                raise Unsound(f"{part} has no value yet")
 
     def _new(self, *created: Expr) -> None:
         for variable in created:
-            if variable in self.born:
+            if variable in self.born or variable in self._given:
                 raise Unsound(f"{variable} is defined twice")
             self.born[variable] = len(self.born)
 
@@ -190,7 +204,7 @@ class System:
         yield Demand(b.implies(guard, b.eq(scale, self.second(step.scale))), Duty.SAME_SCALE, draw)
         yield Demand(b.implies(guard, b.lt(b.ZERO, scale)), Duty.POSITIVE_SCALE, draw)
         settled = len(self.born) if self._settled is None else self._settled
-        paid = b.var(f"paid#{draw.target.name}", Sort.REAL)
+        paid = b.auxiliary("paid", draw.target, Sort.REAL)
         couple = Couple(guard, draw.target, primed(draw.target), paid, scale, account(step), settled, draw)
         self._new(couple.first, couple.second, paid)
         self.second.bind(couple.first, couple.second)
@@ -199,7 +213,8 @@ class System:
 
     def _pay(self, step: Sample | Use, payer: Couple | Call, guard: Expr, amount: Expr) -> None:
         name = account(step)
-        self.accounts[name] = payer
+        if self.accounts.setdefault(name, payer) is not payer:
+            raise Unsound(f"{name} has two payers")
         self._totals[name] = b.add(self._totals.get(name, b.ZERO), b.ite(guard, amount, b.ZERO))
         self._unaudited.append((guard, step.source))
 
@@ -231,7 +246,7 @@ class System:
         pairs = (pair for each, argument in given for pair in zip(each.value.leaves(), argument.leaves(), strict=True))
         passed = b.Substitution({own: self.first(argument) for own, argument in pairs if own.op is Op.VAR})
         is_quantified = any(part.op in (Op.ALL, Op.ANY) for part in walk([callee.requires]))
-        wanted = [b.FALSE if is_quantified else passed(callee.requires)]
+        wanted = [b.FALSE if is_quantified or callee.queries else passed(callee.requires)]
         wanted += [self._adjacent(each, argument, passed) for each, argument in given if each.adjacency]
         yield Demand(b.implies(guard, b.and_(*wanted)), Duty.CALLEE, call)
         self._pay(step, call, guard, passed(callee.epsilon))
@@ -260,25 +275,23 @@ class System:
         label = cycle.source.label
         if self.waiting_for(cycle) or self._is_unconditional(cycle):
             return []
-        choices = [
-            b.var(f"target#{label}.{index}", Sort.INT) for index in range(len(self.layout.choices.get(label, ())))
-        ]
+        choices = range(len(self.layout.choices.get(label, ())))
         only_scans = all(isinstance(step, Show) and not isinstance(step.source, Opaque) for step in cycle.steps)
-        return [*choices, b.var(f"target#{label}.stop", Sort.INT)] if only_scans else choices
+        return [b.auxiliary("target", f"{label}.{each}", Sort.INT) for each in [*choices, *["stop"] * only_scans]]
 
     def _cycle(self, cycle: Cycle, guard: Expr) -> Iterator[Step]:
         loop, count, runs = cycle.source, cycle.count, (self.first, self.second)
         ghosts = self.waiting_for(cycle)
         waiting = [_sits_out(ghosts, run, count) for run in (0, 1)]
         prophecies = self.prophecies(cycle)
-        choices = self.layout.choices.get(loop.label, ()) if prophecies else ()
-        chosen = [b.var(f"last_chosen#{loop.label}.{index}", Sort.INT) for index in range(len(choices))]
+        choices = [replaces(cycle, each) for each in self.layout.choices.get(loop.label, ())] if prophecies else []
+        chosen = [b.auxiliary("last_chosen", f"{loop.label}.{index}", Sort.INT) for index in range(len(choices))]
         tracked = [
             *zip(cycle.parameters, cycle.initial, cycle.next, strict=True),
             *((last, b.const(-1), b.ite(choice, count, last)) for last, choice in zip(chosen, choices, strict=True)),
         ]
         payers = [account(step) for step in paths.nested(cycle.steps) if isinstance(step, Sample | Use)]
-        totals = {name: b.var(f"{name.name}@{loop.label}", Sort.REAL) for name in payers}
+        totals = {name: b.auxiliary("total", (name, loop.label), Sort.REAL, f"{name}@{loop.label}") for name in payers}
         initial = {count: b.ZERO} | {total: self._totals.get(name, b.ZERO) for name, total in totals.items()}
         for variable, start, _ in tracked:
             if variable in self.layout.paired or variable in chosen:
@@ -287,7 +300,7 @@ class System:
 
         outer = self._settled
         self._settled = len(self.born) if outer is None else outer
-        entered = b.var(f"entered#{loop.label}", Sort.BOOL)
+        entered = b.auxiliary("entered", loop.label, Sort.BOOL)
         self._new(entered, *initial)
         self._totals |= totals
         for run, waits in zip(runs, waiting, strict=True):
@@ -314,8 +327,24 @@ class System:
 
 
 def account(step: Sample | Use) -> Expr:
-    own = step.source.target.name if isinstance(step, Sample) else str(step.source.label)
-    return b.var(f"cost#{own}", Sort.REAL)
+    return b.auxiliary("cost", step.source.target if isinstance(step, Sample) else step.source.label, Sort.REAL)
+
+
+def replaces(cycle: Cycle, variable: Expr) -> Expr:
+    """Whether a pass gives a variable of its loop a value that is not made from the last, as on finding a new best.
+
+    This is made of tests that the pass itself makes. Any other condition might read a target, or noise that is not
+    drawn and so is shifted for nothing, and then it would not divide a run's outcomes among the targets.
+    """
+
+    def is_new(value: Expr, depth: int) -> Expr:
+        if value.op is Op.ITE and depth:
+            return b.ite(value.args[0], *(is_new(side, depth - 1) for side in value.args[1:]))
+        return b.boolean(not mentions(value, [variable]))
+
+    if variable not in cycle.parameters:
+        raise Unsound(f"{variable} is not a variable of the loop that is to choose it")
+    return is_new(cycle.next[cycle.parameters.index(variable)], _MAX_CHOICE_DEPTH)
 
 
 def _sits_out(ghosts: Ghosts | None, run: int, count: Expr) -> Expr:

@@ -6,13 +6,12 @@ Noise here is centred at zero, so the paper's shift `k` of a draw at `z1` and `z
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Sort, variables
-from dpcheck._ir.program import Distribution
 from dpcheck._prover.trusted.clauses import (
     Assume,
     Audit,
@@ -26,7 +25,8 @@ from dpcheck._prover.trusted.clauses import (
     Unsound,
     nested,
 )
-from dpcheck._prover.trusted.neighbours import OTHER_J, J
+from dpcheck._prover.trusted.distributions import LAWS
+from dpcheck._prover.trusted.neighbours import J
 
 
 @dataclass(frozen=True)
@@ -57,37 +57,31 @@ class Hole:
     paid: Expr
     scale: Expr
     """The cost is `paid / scale`. The scale is the same each time the draw is made."""
+    support: Assume
     conditions: tuple[Demand, ...]
 
 
 def fill(system: System, draw: Couple, coupling: Coupling) -> Hole:
-    noise, source = draw.first, draw.source
+    noise, source, law = draw.first, draw.source, LAWS[draw.source.distribution]
     shift = b.div(coupling.shift, coupling.unit)
     # A coupling may read only the past. The size of a shift may not depend on the noise it moves, so that the map
     # from one run's noise to the other's is a translation, piece by piece, and keeps volume.
-    _check_scope(system, [coupling.shift, coupling.unit], system.born[noise])
-    _check_scope(system, [coupling.when], system.born[noise] + 1)
+    system.check_scope([coupling.shift, coupling.unit], system.born[noise])
+    system.check_scope([coupling.when], system.born[noise] + 1)
     if noise.sort is Sort.INT and shift.sort is not Sort.INT:
         raise Unsound("integer noise can only be shifted by an integer")
     moves = b.and_(draw.guard, coupling.when)
-    conditions = [
+    conditions = (
         Demand(b.implies(draw.guard, b.lt(b.ZERO, coupling.unit)), Duty.POSITIVE_SCALE, source),
+        Demand(b.implies(moves, law.allows(coupling.shift)), Duty.IN_SUPPORT, source),
         # No moved value may land on one that stays put.
         Demand(b.implies(moves, b.substitute(coupling.when, {noise: b.add(noise, shift)})), Duty.NO_OVERLAP, source),
-    ]
-    if source.distribution is Distribution.EXPONENTIAL:
-        conditions.insert(1, Demand(b.implies(moves, b.le(b.ZERO, coupling.shift)), Duty.IN_SUPPORT, source))
-    paid, scale = b.ite(coupling.when, b.absolute(coupling.shift), b.ZERO), b.mul(draw.scale, coupling.unit)
+    )
+    paid, scale = b.ite(coupling.when, law.pays(coupling.shift), b.ZERO), b.mul(draw.scale, coupling.unit)
     if any(system.born.get(variable, -1) >= draw.settled for variable in variables(scale)):
         paid, scale = b.div(paid, scale), b.ONE
-    return Hole(b.add(noise, b.ite(coupling.when, shift, b.ZERO)), paid, scale, tuple(conditions))
-
-
-def _check_scope(system: System, exprs: Iterable[Expr], before: int, allowed: Sequence[Expr] = ()) -> None:
-    for variable in variables(*exprs):
-        is_free = variable in (J, OTHER_J) or variable in system.accounts
-        if variable not in allowed and (is_free or system.born.get(variable, -1) >= before):
-            raise Unsound(f"{variable} has no value yet")
+    second = b.add(noise, b.ite(coupling.when, shift, b.ZERO))
+    return Hole(second, paid, scale, Assume(law.supports(noise)), conditions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,9 +129,7 @@ class Filled:
                     yield Demand(resolve(step.goal), step.duty, step.source)
                 case Couple():
                     hole = fill(self.system, step, self.strategy[step])
-                    if step.source.distribution is Distribution.EXPONENTIAL:
-                        yield Assume(b.le(b.ZERO, step.first))
-                    yield from self._clauses(hole.conditions)
+                    yield from self._clauses((hole.support, *hole.conditions))
                     resolve.bind(step.second, resolve(hole.second))
                     resolve.bind(step.paid, resolve(hole.paid))
                     self.scales[step.account] = resolve(hole.scale)
@@ -162,10 +154,10 @@ class Filled:
 
     def check_scopes(self, invariants: Mapping[Repeat, Sequence[Expr]], allowance: Sequence[Expr]) -> None:
         """An invariant may mention only what has a value at its loop's head; the allowance, what never changes."""
-        born = self.system.born
-        for loop in (step for step in nested(self.system.steps) if isinstance(step, Repeat)):
-            _check_scope(self.system, invariants.get(loop, ()), max(born[each] for each in loop.initial) + 1, [J])
-        _check_scope(self.system, allowance, 0, [*self.system.accounts, *variables(*self.scales.values())])
+        system = self.system
+        for loop in (step for step in nested(system.steps) if isinstance(step, Repeat)):
+            system.check_scope(invariants.get(loop, ()), max(system.born[each] for each in loop.initial) + 1, [J])
+        system.check_scope(allowance, 0, {*system.accounts, *variables(*self.scales.values())})
 
     def spending(self) -> dict[Expr, Expr]:
         """The cost: for each scale, the amount to divide by it. Scales that differ by a constant factor are merged."""

@@ -16,9 +16,9 @@ from dpcheck._ir.data import SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, variables, walk
 from dpcheck._ir.program import WHICH_RUN, Adjacency, Neighbours, Parameter, Program
 
-J = b.var("j#any", Sort.INT)
+J = b.auxiliary("j", "any", Sort.INT)
 """Stands for every index. No fact constrains it, so what is proved of it is proved of all."""
-OTHER_J = b.var("k#any", Sort.INT)
+OTHER_J = b.auxiliary("k", "any", Sort.INT)
 
 Axiom = tuple[Expr | str, Callable[[Expr], Expr]]
 """An array or a function's name, and the fact that follows for one read or application of it."""
@@ -33,7 +33,7 @@ _MATH: dict[str, Callable[[Expr, Expr], Expr]] = {
 def primed(variable: Expr) -> Expr:
     """The second run's copy of a variable. The first run keeps the original."""
     name, mark, rest = variable.name.partition("#")
-    return b.var(f"{name}'{mark}{rest}", variable.sort)
+    return b.auxiliary("primed", variable, variable.sort, f"{name}'{mark}{rest}")
 
 
 def for_every_index(fact: Expr) -> Iterator[Axiom]:
@@ -62,7 +62,7 @@ class Ghosts:
     @staticmethod
     def of(parameter: Parameter, adjacency: Adjacency) -> Ghosts:
         def ghost(what: str, sort: Sort) -> Expr:
-            return b.var(f"{what}({parameter.name})#ghost", sort)
+            return b.auxiliary(what, parameter.value, sort, f"{what}({parameter.name})#ghost")
 
         lacks = ghost("first_lacks_row", Sort.BOOL), ghost("second_lacks_row", Sort.BOOL)
         place, used = ghost("changed_at", Sort.INT), ghost("distance_before", Sort.REAL_ARRAY)
@@ -88,6 +88,12 @@ class Inputs:
     public: set[Expr] = field(default_factory=set)
     """The variables of the inputs that are the same in both runs."""
     public_functions: set[str] = field(default_factory=lambda: set(_MATH))
+
+    def variables(self) -> set[Expr]:
+        """All that have a value before the runs start."""
+        ghosts = (each for own in self.ghosts for each in (own.place, *own.lacks, own.upwards, own.unchanged, own.used))
+        private = (*self.second, *self.second.values(), *ghosts, *self.witnesses)
+        return self.public.union(variables(*private, *self.precondition, *self.adjacency))
 
     def is_public(self, expr: Expr) -> bool:
         """Whether the public inputs alone decide a value. A function, such as a query, may hide a secret."""
@@ -133,7 +139,7 @@ def _pair(ghosts: Ghosts, inputs: Inputs) -> Iterator[Expr]:
     if kind is Neighbours.ADD_REMOVE_ROW and rows:
         # Both runs read one longer sequence, and a run that lacks the row skips it. Both may lack it.
         for run, lacks in zip((inputs.first, inputs.second), ghosts.lacks, strict=True):
-            index = b.var(f"index#{lacks.name}", Sort.INT)
+            index = b.auxiliary("index", lacks, Sort.INT)
             position = b.ite(b.and_(lacks, b.le(ghosts.place, index)), b.add(index, b.ONE), index)
             run |= {column: b.table(index, b.select(column, position)) for column in variables(*rows.columns.leaves())}
             run[rows.length] = b.sub(rows.length, b.indicator(lacks))
@@ -187,13 +193,13 @@ def _without_quantifiers(formula: Expr, inputs: Inputs) -> Expr:
         return b.rebuild(formula, tuple(_without_quantifiers(arg, inputs) for arg in formula.args))
     index, count, body = formula.args
     serial = next(inputs.serials)
-    truth = b.var(f"{formula.op.name.lower()}#{serial}", Sort.BOOL)
+    truth = b.auxiliary(formula.op.name.lower(), serial, Sort.BOOL)
     if formula.op is Op.ALL:
         inputs.axioms.extend(
             for_every_index(b.implies(b.and_(truth, b.in_range(J, count)), b.substitute(body, {index: J})))
         )
         return truth
-    witness = b.var(f"some_index#{serial}", Sort.INT)
+    witness = b.auxiliary("some_index", serial, Sort.INT)
     inputs.witnesses.append(witness)
     there = b.and_(b.in_range(witness, count), _without_quantifiers(b.substitute(body, {index: witness}), inputs))
     inputs.precondition.append(b.implies(truth, there))

@@ -7,8 +7,8 @@ Each has a guard, the condition under which the run takes it. A step after an ex
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Datum
@@ -70,24 +70,20 @@ class Cycle:
 Step = Sample | Test | Show | Use | Cycle
 
 
-@dataclass
+@dataclass(frozen=True)
 class Run:
-    steps: tuple[Step, ...] = ()
-    names: dict[Expr, Let] = field(default_factory=dict)
+    steps: tuple[Step, ...]
+    names: Mapping[Expr, Let]
     """Where expressions got the user's names. This and `branches` serve only to word findings."""
-    branches: list[tuple[Expr, Expr, If]] = field(default_factory=list)
+    branches: Sequence[tuple[Expr, Expr, If]]
     """The guard and the condition of each `if`."""
 
 
-def flatten(program: Program, by_claim: Container[str] = ()) -> Run:
-    """`by_claim` holds the keys of the callees whose claims are used in place of their code."""
+def flatten(program: Program, by_claim: Iterable[Program] = ()) -> Run:
+    """`by_claim` holds the callees whose claims are used in place of their code."""
     flattener = _Flattener(by_claim)
-    flattener.run.steps = _with_late_draws(list(flattener.steps(program.body, ())), ())
-    return flattener.run
-
-
-def callee_key(program: Program) -> str:
-    return repr(program.span)
+    steps = _with_late_draws(list(flattener.steps(program.body, ())), ())
+    return Run(steps, flattener.names, flattener.branches)
 
 
 Path = tuple[Expr, ...]
@@ -103,9 +99,10 @@ class _Pending:
 
 
 class _Flattener:
-    def __init__(self, by_claim: Container[str]) -> None:
-        self.run = Run()
-        self._by_claim = by_claim
+    def __init__(self, by_claim: Iterable[Program]) -> None:
+        self.names: dict[Expr, Let] = {}
+        self.branches: list[tuple[Expr, Expr, If]] = []
+        self._by_claim = tuple(by_claim)
         self._value = b.Substitution()
         self._jumps: list[_Pending] = []
 
@@ -116,7 +113,7 @@ class _Flattener:
             match each:
                 case Let():
                     value.bind(each.target, value(each.value))
-                    self.run.names.setdefault(value(each.target), each)
+                    self.names.setdefault(value(each.target), each)
                 case Draw():
                     yield Sample(guard, value(each.scale), each)
                 case Require():
@@ -125,12 +122,12 @@ class _Flattener:
                     yield Show(guard, (each.value.map(value),), each)
                 case Raise(details=data) | Opaque(reads=data):
                     yield Show(guard, tuple(datum.map(value) for datum in data), each)
-                case Call() if callee_key(each.callee) in self._by_claim:
+                case Call() if any(each.callee is callee for callee in self._by_claim):
                     yield Use(guard, tuple(datum.map(value) for datum in each.arguments), each)
                 case Call():
                     yield from self.steps(each.body, path)
                 case If():
-                    self.run.branches.append((guard, value(each.condition), each))
+                    self.branches.append((guard, value(each.condition), each))
                     yield from self.steps(each.then, (*path, value(each.condition)))
                     yield from self.steps(each.otherwise, (*path, b.not_(value(each.condition))))
                 case Jump():
@@ -154,7 +151,7 @@ class _Flattener:
         return b.or_(*(taken for taken, _ in arriving)), merged
 
     def _cycle(self, loop: Loop, path: Path) -> Cycle:
-        active, count = b.var(f"active#{loop.label}", Sort.BOOL), b.var(f"passes#{loop.label}", Sort.INT)
+        active, count = b.auxiliary("active", loop.label, Sort.BOOL), b.auxiliary("passes", loop.label, Sort.INT)
         initial, earlier = tuple(map(self._value, loop.initial)), len(self._jumps)
         inner = list(self.steps(loop.body, (active,)))
         again, following = self._arrive(loop, 1)

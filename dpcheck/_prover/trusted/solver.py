@@ -62,7 +62,7 @@ class Solver:
         """Name how far apart rounded numbers are. That assumes nothing, but gives Z3 a bounded integer to split on."""
         earlier = [each for each in self.writer.names if each.op is Op.FLOOR and each is not rounded]
         for other in earlier[-_MAX_GAPS:]:
-            self.assume(b.eq(b.var(f"gap#{len(self.script)}", Sort.INT), b.sub(rounded, other)))
+            self.assume(b.eq(b.auxiliary("gap", (rounded, other), Sort.INT), b.sub(rounded, other)))
 
     def assume(self, fact: Expr, depth: int = 0) -> None:
         if fact is not b.TRUE and fact not in self._facts:
