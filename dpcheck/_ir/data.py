@@ -20,7 +20,27 @@ class Kind(IntEnum):
     NUMPY_BOOL = auto()
     NUMPY_INT = auto()
     NUMPY_FLOAT = auto()
-    INFINITY = auto()  # a float; `number` is its sign
+    INT8 = auto()  # from here to FLOAT32, numpy's types that may wrap or lose precision
+    INT16 = auto()
+    INT32 = auto()
+    UINT8 = auto()
+    UINT16 = auto()
+    UINT32 = auto()
+    UINT64 = auto()
+    FLOAT16 = auto()
+    FLOAT32 = auto()
+    NAN = auto()  # from here to the last infinity, floats that are not finite; `number` means nothing
+    INFINITY = auto()
+    MINUS_INFINITY = auto()
+    NUMPY_NAN = auto()
+    NUMPY_INFINITY = auto()
+    NUMPY_MINUS_INFINITY = auto()
+    FLOAT16_NAN = auto()
+    FLOAT16_INFINITY = auto()
+    FLOAT16_MINUS_INFINITY = auto()
+    FLOAT32_NAN = auto()
+    FLOAT32_INFINITY = auto()
+    FLOAT32_MINUS_INFINITY = auto()
     TEXT = auto()  # a string; `number` identifies it
     OBJECT = auto()  # anything that is not modelled; `number` identifies it
     RECORD = auto()  # a private row with named fields; `number` identifies it
@@ -36,7 +56,30 @@ BOOLEANS = frozenset({Kind.BOOL, Kind.NUMPY_BOOL})
 INTEGERS = BOOLEANS | {Kind.INT, Kind.NUMPY_INT}
 FLOATS = frozenset({Kind.FLOAT, Kind.NUMPY_FLOAT})
 NUMBERS = INTEGERS | FLOATS
+"""The finite numbers of full width. A model refuses every other kind of number unless it has been taught about it."""
 SEQUENCES = frozenset({Kind.LIST, Kind.ARRAY, Kind.SERIES})
+
+UNSIGNED = frozenset({Kind.UINT8, Kind.UINT16, Kind.UINT32, Kind.UINT64})
+NARROW_INTEGERS = UNSIGNED | {Kind.INT8, Kind.INT16, Kind.INT32}
+NARROW_FLOATS = frozenset({Kind.FLOAT16, Kind.FLOAT32})
+FINITE = NUMBERS | NARROW_INTEGERS | NARROW_FLOATS
+
+NOT_FINITE_OF = {
+    Kind.FLOAT: (Kind.NAN, Kind.INFINITY, Kind.MINUS_INFINITY),
+    Kind.NUMPY_FLOAT: (Kind.NUMPY_NAN, Kind.NUMPY_INFINITY, Kind.NUMPY_MINUS_INFINITY),
+    Kind.FLOAT16: (Kind.FLOAT16_NAN, Kind.FLOAT16_INFINITY, Kind.FLOAT16_MINUS_INFINITY),
+    Kind.FLOAT32: (Kind.FLOAT32_NAN, Kind.FLOAT32_INFINITY, Kind.FLOAT32_MINUS_INFINITY),
+}
+"""For each type of float: its NaN, its infinity and its minus infinity."""
+NANS, INFINITIES, MINUS_INFINITIES = map(frozenset[Kind], zip(*NOT_FINITE_OF.values(), strict=True))
+NOT_FINITE = NANS | INFINITIES | MINUS_INFINITIES
+
+CLASS_OF = "class:"
+"""Begins the name of a function that says whether an input is NaN or infinite. It gives 0 for a finite one."""
+OLDER_THAN = "older:"
+"""Begins the name of a function that says whether a library is older than some version. It gives 0 if not."""
+ZERO_IN_A_RUN = (CLASS_OF, OLDER_THAN)
+"""A proof holds for every value of these functions. A run has finite inputs and the newest libraries."""
 
 
 @dataclass(frozen=True, slots=True)

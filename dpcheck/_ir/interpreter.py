@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from dpcheck._ir.arguments import bind
-from dpcheck._ir.data import SEQUENCES, Datum, Kind
+from dpcheck._ir.data import NARROW_FLOATS, NARROW_INTEGERS, NOT_FINITE_OF, SEQUENCES, ZERO_IN_A_RUN, Datum, Kind
 from dpcheck._ir.expr import Expr, Number, Op, Sort
 from dpcheck._ir.program import (
     Block,
@@ -154,6 +154,8 @@ class _Machine:
             if kind is Kind.ARRAY:
                 return NumpyValue([row.contents if isinstance(row, NumpyValue) else row for row in rows])
             return rows if kind is Kind.LIST else tuple(rows)
+        if kind in _NOT_FINITE:
+            return _NOT_FINITE[kind]
         number = evaluate(datum.number)
         if kind in _SCALARS:
             return _SCALARS[kind](number)
@@ -175,10 +177,14 @@ _SCALARS: dict[Kind, Callable[[Number], object]] = {
     Kind.BOOL: bool,
     Kind.INT: _whole,
     Kind.FLOAT: float,
-    Kind.INFINITY: lambda sign: math.inf * sign,
     Kind.NUMPY_BOOL: lambda number: NumpyValue(bool(number)),
-    Kind.NUMPY_INT: lambda number: NumpyValue(_whole(number)),
-    Kind.NUMPY_FLOAT: lambda number: NumpyValue(float(number)),
+    **dict.fromkeys([Kind.NUMPY_INT, *NARROW_INTEGERS], lambda number: NumpyValue(_whole(number))),
+    **dict.fromkeys([Kind.NUMPY_FLOAT, *NARROW_FLOATS], lambda number: NumpyValue(float(number))),
+}
+_NOT_FINITE = {
+    kind: value if finite is Kind.FLOAT else NumpyValue(value)
+    for finite, kinds in NOT_FINITE_OF.items()
+    for kind, value in zip(kinds, (math.nan, math.inf, -math.inf), strict=True)
 }
 
 _OPERATIONS: dict[Op, Callable[..., Any]] = {
@@ -225,6 +231,8 @@ class _Evaluator:
                 return self(yes if self(condition) else no)
             case Op.TABLE, (index, body):
                 return _Array({}, cache(lambda i: _Evaluator({**self._variables, index: i})(body)))
+            case Op.APPLY, _ if expr.name.startswith(ZERO_IN_A_RUN):
+                return 0
             case Op.APPLY, (argument,) if expr.name in ("sqrt", "log", "exp"):
                 try:
                     return Fraction(getattr(math, expr.name)(self(argument)))

@@ -11,7 +11,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from dpcheck._ir import build as b
-from dpcheck._ir.data import SEQUENCES, Datum, Kind
+from dpcheck._ir.data import NOT_FINITE, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, node, walk
 from dpcheck._ir.program import (
     Block,
@@ -38,6 +38,7 @@ Compiled = dict[Arithmetic, Callable[..., Any]]
 
 _ROW = b.var("row#observed", Sort.INT)
 _STATEMENTS_PER_STEP = 6
+_WITHOUT_NUMBER = set(map(int, sorted({Kind.NONE, *NOT_FINITE})))
 _GIVE_UP = "return None, None, None, steps"
 
 
@@ -151,7 +152,7 @@ class _Compiler:
                 with source.scope(f"for {source.variable(_ROW)} in range(numbers[-1]):"):
                     self._observe(value.rows.columns.map(_entry))
         with source.scope("else:"):
-            source.line(f"numbers.append(0 if kind == {Kind.NONE:d} else {source.expression(value.number)})")
+            source.line(f"numbers.append(0 if kind in {_WITHOUT_NUMBER} else {source.expression(value.number)})")
 
 
 def _steps(body: Body) -> int:

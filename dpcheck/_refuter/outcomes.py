@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dpcheck._ir.data import NUMBERS, Kind
+from dpcheck._ir.data import FINITE, INFINITIES, MINUS_INFINITIES, NANS, Kind
 from dpcheck._refuter.arithmetic import Arithmetic, Unknown, Value, integer
 from dpcheck._refuter.enclosure import Undecided
 
@@ -19,14 +19,17 @@ TYPE_NAMES: dict[int, str] = {
 }
 
 Part = tuple[int, int] | None
-"""One value within a result: None for a number, and otherwise its kind and its length, sign or identity."""
+"""One value within a result: None for a number, and otherwise its kind and its length or identity."""
 
 Shape = str | tuple[Part, ...]
 """All but the numbers and the exact types: the name of an exception, or the parts of a result in preorder."""
 
 _PART_KINDS: dict[int, int] = {
     **dict.fromkeys(CONTAINERS, Kind.LIST),
-    **{kind: kind for kind in (Kind.NONE, Kind.INFINITY, Kind.TEXT)},
+    **dict.fromkeys(NANS, Kind.NAN),
+    **dict.fromkeys(INFINITIES, Kind.INFINITY),
+    **dict.fromkeys(MINUS_INFINITIES, Kind.MINUS_INFINITY),
+    **{kind: kind for kind in (Kind.NONE, Kind.TEXT)},
 }
 
 
@@ -42,7 +45,7 @@ def outcome(error: str | None, kinds: list[int] | None, numbers: list[Value]) ->
     """The outcome that a compiled program reports. Raises `Undecided` if an event could not examine it."""
     if kinds is None or Unknown in map(type, numbers):
         raise Undecided
-    shape = [None if kind in NUMBERS else _part(kind, number) for kind, number in zip(kinds, numbers, strict=True)]
+    shape = [None if kind in FINITE else _part(kind, number) for kind, number in zip(kinds, numbers, strict=True)]
     return Outcome(error or tuple(shape), tuple(kinds), tuple(numbers))
 
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
+from dpcheck._ir.data import ZERO_IN_A_RUN
 from dpcheck._ir.expr import Expr, Op, Sort, variables
 from dpcheck._refuter import arithmetic
 from dpcheck._refuter.arithmetic import Arithmetic
@@ -68,6 +69,8 @@ class Source:
             return self.constant(expr.value)
         if expr.op is Op.VAR:
             return self.variable(expr)
+        if expr.op is Op.APPLY and expr.name.startswith(ZERO_IN_A_RUN):
+            return self.constant(0)
         if expr in self._computed:
             return self._computed[expr]
         if expr not in self._shared and nesting < _MAX_NESTING:

@@ -3,11 +3,18 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from dpcheck._ir.data import BOOLEANS, NUMBERS, Datum, Kind
+from dpcheck._ir.data import BOOLEANS, FINITE, NOT_FINITE, NOT_FINITE_OF, Datum, Kind
 from dpcheck._ir.program import Program, Return, statements
 from dpcheck._refuter.outcomes import CONTAINERS, Condition, Event, Part, Terms
 
-_BUILTIN_NUMBERS = frozenset({Kind.BOOL, Kind.INT, Kind.FLOAT, Kind.NUMPY_FLOAT})
+_BUILTIN_NUMBERS = frozenset({Kind.BOOL, Kind.INT, Kind.FLOAT, Kind.NUMPY_FLOAT}).union(
+    NOT_FINITE_OF[Kind.FLOAT], NOT_FINITE_OF[Kind.NUMPY_FLOAT]
+)
+_NOT_FINITE_TESTS: dict[int, str] = {
+    Kind.NAN: "{0} != {0}",
+    Kind.INFINITY: "{0} == float('inf')",
+    Kind.MINUS_INFINITY: "{0} == float('-inf')",
+}
 
 
 class _Place(NamedTuple):
@@ -23,7 +30,7 @@ class _Place(NamedTuple):
 
     @property
     def is_boolean(self) -> bool:
-        return self.kinds & NUMBERS <= BOOLEANS
+        return self.kinds & FINITE <= BOOLEANS
 
     @property
     def as_number(self) -> str:
@@ -69,17 +76,17 @@ def _guards(place: _Place, texts: Sequence[object]) -> Iterator[str]:
         if any(datum.rows or (Kind.TUPLE in datum.kinds and len(datum.items) != number) for datum in place.possible):
             yield f"len({text}) == {number}"
     else:
-        builtin = kinds & NUMBERS <= _BUILTIN_NUMBERS
+        builtin = kinds & (FINITE | NOT_FINITE) <= _BUILTIN_NUMBERS
         test = (
             f"isinstance({text}, (int, float))"
             if builtin
             else f"getattr({text}, 'ndim', 0) == 0 and hasattr({text}, 'real')"
         )
-        yield from _type_guard(text, kinds - NUMBERS - {Kind.INFINITY}, test)
-        if kind == Kind.INFINITY:
-            yield f"{text} == float('{'-' if number < 0 else ''}inf')"
-        elif Kind.INFINITY in kinds:
-            yield f"abs({text}) != float('inf')"
+        yield from _type_guard(text, kinds - FINITE - NOT_FINITE, test)
+        if kind in _NOT_FINITE_TESTS:
+            yield _NOT_FINITE_TESTS[kind].format(text)
+        elif kinds & NOT_FINITE:
+            yield f"abs({text}) < float('inf')"
 
 
 def _type_guard(text: str, others: frozenset[Kind], test: str) -> Iterator[str]:

@@ -76,7 +76,7 @@ VALUES = {
     "ndarray.item": "numpy.array([x]).item()",
     "number.item": "q[0].item()",
     **each("numpy", f"{REDUCTIONS} abs absolute amax amin around array asanyarray asarray average", "numpy.@(q)"),
-    **each("numpy", "exp floor log negative rint sqrt square trunc", "numpy.@(q)"),
+    **each("numpy", "exp floor log nan_to_num negative rint sqrt square trunc", "numpy.@(q)"),
     **each("numpy", "add divide maximum minimum multiply subtract", "numpy.@(q, 0.5)"),
     **each("numpy", "all any count_nonzero", "numpy.@(q[:1] > 0.5)"),
     **each("numpy", "ceil sign", "numpy.@(q - 0.5)"),

@@ -1,5 +1,27 @@
 """Models of library functions and methods. Importing a module here enters its models in `registry`."""
 
-from dpcheck._frontend.library import builtins, histograms, lists, math, numpy, quiet, reductions, samplers
+from dpcheck._frontend.library import (
+    aggregates,
+    builtins,
+    histograms,
+    lists,
+    math,
+    numpy,
+    quiet,
+    reductions,
+    samplers,
+    ufuncs,
+)
 
-__all__ = ["builtins", "histograms", "lists", "math", "numpy", "quiet", "reductions", "samplers"]
+__all__ = [
+    "aggregates",
+    "builtins",
+    "histograms",
+    "lists",
+    "math",
+    "numpy",
+    "quiet",
+    "reductions",
+    "samplers",
+    "ufuncs",
+]

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Set
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 
 from dpcheck._frontend.library.registry import TYPES, call, library_name, model
-from dpcheck._frontend.machine import arrays, numbers, operators, sequences
+from dpcheck._frontend.machine import arrays, doubts, floats, narrow, numbers, operators, scalars, sequences
 from dpcheck._frontend.machine.control import attempt, cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.guesses import LIST, REAL
@@ -26,6 +25,9 @@ from dpcheck._frontend.machine.iteration import (
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import (
     NONE,
+    NUMPY,
+    ORDERED,
+    UNKNOWN,
     Arguments,
     Cell,
     NotModelled,
@@ -33,37 +35,59 @@ from dpcheck._frontend.machine.values import (
     flag,
     handle_of,
     integer,
-    of_kind,
     tuple_of,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, INTEGERS, NUMBERS, SEQUENCES, Kind
+from dpcheck._ir.data import BOOLEANS, FINITE, INTEGERS, NARROW_INTEGERS, NOT_FINITE, SEQUENCES, Kind, scalar
 from dpcheck._ir.expr import Expr, Op
+from dpcheck._ir.program import Opaque, Raise, Statement, statements
 
 
-def numeric(e: Emitter, value: Value, name: str, gives: Kind, convert: Callable[[Value], Value]) -> Value:
-    """Apply a function of one number. For any other value it is opaque code, whose result has a known type."""
+def numeric(
+    e: Emitter, value: Value, name: str, gives: Kind, convert: Callable[[Value], Value], lacking: Iterable[Kind] = ()
+) -> Value:
+    """Apply a function of one number. For any other value it is opaque code, whose result has a known type.
+
+    The kinds in `lacking` do not have the method that the function calls. Older numpy converts an array of length one.
+    """
 
     def modelled(one: Value) -> Value:
-        return convert(numbers.finite(e, arrays.sole_entry(e, one)))
+        number = arrays.sole_entry(e, scalars.unwrapped(e, one))
+        numbers.ordered(e, narrow.widened(e, number))
+        is_refused = one.is_any([Kind.ARRAY, *lacking])
+        doubts.may_raise(
+            e,
+            is_refused,
+            what,
+            "Take the number out first, with `.item()`.",
+            [replace(floats.finite_part(number), number=b.ZERO)],
+        )
+        return convert(narrow.widened(e, number))
 
     what = f"`{name}` of a value of this type"
-    return cases(e, value, lambda one: operators.or_opaque(e, what, [one], lambda: modelled(one), gives))
+    return operators.by_kind(e, value, lambda one: operators.or_opaque(e, what, [one], lambda: modelled(one), gives))
 
 
-@model("builtins.int")
-def _int(e: Emitter, value: Value, /) -> Value:
-    return numeric(e, value, "int", Kind.INT, lambda x: integer(numbers.truncated(x.number)))
+def to_integer(name: str, rule: Callable[[Expr], Expr], lacking: Iterable[Kind], e: Emitter, value: Value, /) -> Value:
+    return numeric(e, value, name, Kind.INT, lambda x: numbers.to_integer(e, x, rule), lacking)
+
+
+model("builtins.int")(partial(to_integer, "int", numbers.truncated, ()))
 
 
 @model("builtins.float")
-def _float(e: Emitter, value: Value, /) -> Value:
+def as_float(e: Emitter, value: Value, /) -> Value:
     spelled = (e.text_of(value) or "").strip().lower()
-    if spelled in ("inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"):
-        return of_kind(Kind.INFINITY, b.const(int(math.copysign(1, float(spelled)))))
-    if value.is_a(Kind.INFINITY):
-        return value
-    return numeric(e, value, "float", Kind.FLOAT, lambda x: of_kind(Kind.FLOAT, x.number))
+    if spelled in _SPELLINGS:
+        return _SPELLINGS[spelled]
+    return numeric(e, value, "float", Kind.FLOAT, partial(floats.as_type, floats.ZERO))
+
+
+_SPELLINGS = {
+    **dict.fromkeys(["nan", "+nan", "-nan"], floats.NAN),
+    **dict.fromkeys(["inf", "+inf", "infinity", "+infinity"], floats.INFINITY),
+    **dict.fromkeys(["-inf", "-infinity"], floats.MINUS_INFINITY),
+}
 
 
 @model("builtins.bool")
@@ -74,8 +98,8 @@ def _bool(e: Emitter, value: Value, /) -> Value:
 @model("builtins.round")
 def _round(e: Emitter, number: Value, ndigits: Value = NONE) -> Value:
     if ndigits.is_a(Kind.NONE):
-        return numeric(e, number, "round", Kind.INT, lambda x: integer(numbers.rounded(x.number)))
-    if not (number.kinds <= NUMBERS - BOOLEANS and ndigits.is_a(Kind.INT)):
+        return to_integer("round", numbers.rounded, [Kind.NUMPY_BOOL, Kind.HANDLE], e, number)
+    if not (number.kinds <= ORDERED - BOOLEANS and ndigits.is_a(Kind.INT)):
         raise NotModelled
     return to_digits(e, number, ndigits)
 
@@ -101,7 +125,7 @@ def _pow(e: Emitter, base: Value, exp: Value) -> Value:
 
 @model("builtins.divmod")
 def _divmod(e: Emitter, x: Value, y: Value, /) -> Value:
-    if not x.kinds | y.kinds <= NUMBERS:
+    if not x.kinds | y.kinds <= ORDERED:
         raise NotModelled
     return tuple_of([operators.binary(e, "//", x, y), operators.binary(e, "%", x, y)])
 
@@ -142,7 +166,7 @@ def _contents(e: Emitter, items: Value) -> Cell:
 @model("copy.copy", "copy.deepcopy")
 def _copy(e: Emitter, value: Value, /) -> Value:
     cell = e.cell(value) if value.cell and len(value.kinds) == 1 else None
-    if cell is None or (cell.columns and not cell.columns.kinds <= NUMBERS):
+    if cell is None or (cell.columns and not cell.columns.kinds <= FINITE | NOT_FINITE):
         raise NotModelled
     return replace(e.allocate(min(value.kinds), sequences.contents(cell)), guesses=value.guesses)
 
@@ -198,9 +222,8 @@ def _zip(e: Emitter, *iterables: Value, strict: Value | None = None) -> Value:
     def has(index: Expr) -> Expr:
         more = [walk.has(index) for walk in walks]
         if strict:
-            e.check(
-                b.implies(operators.truth(e, strict), b.and_(*(b.eq(each, more[0]) for each in more))), "ValueError"
-            )
+            in_step = b.implies(operators.truth(e, strict), b.and_(*(b.eq(each, more[0]) for each in more)))
+            e.check(in_step, "ValueError", *(scalar(Kind.BOOL, b.indicator(each)) for each in more))
         return b.and_(*more)
 
     def item(index: Expr, keep: Keep) -> Value:
@@ -230,25 +253,43 @@ def _reversed(e: Emitter, sequence: Value, /) -> Value:
 
 @model("builtins.map")
 def _map(e: Emitter, function: Value, iterable: Value, /) -> Value:
-    mapped = transformed(e, iterate(e, iterable), lambda item, _: call(e, function, Arguments([item])))
-    return iterator(e, mapped, function, iterable)
+    items = iterate(e, iterable)
+    return iterator(e, transformed(e, items, lambda item, _: _called_back(e, function, item)), function, iterable)
 
 
 @model("builtins.filter")
 def _filter(e: Emitter, function: Value, iterable: Value, /) -> Value:
     def passed(item: Value, keep: Keep) -> Value:
-        keep(operators.truth(e, item if function.is_a(Kind.NONE) else call(e, function, Arguments([item]))))
+        keep(operators.truth(e, item if function.is_a(Kind.NONE) else _called_back(e, function, item)))
         return item
 
     return iterator(e, transformed(e, iterate(e, iterable), passed, filters=True), function, iterable)
 
 
-_WHOLE = {Kind.BOOL, Kind.INT, Kind.NUMPY_INT}
-_REAL = {Kind.FLOAT, Kind.NUMPY_FLOAT, Kind.INFINITY}
-_INSTANCES: dict[str, set[Kind]] = {
+def _called_back(e: Emitter, function: Value, item: Value) -> Value:
+    """Call a function for an iterator. StopIteration would end that iterator, and not the call that is checked."""
+    start, is_conversion = len(e.body), library_name(function) in ("builtins.float", "builtins.int", "builtins.str")
+    try:
+        return call(e, function, Arguments([item]))
+    finally:  # also if no path goes on
+        if not is_conversion and any(map(_may_stop, statements(tuple(e.body[start:])))):
+            raise NotModelled("`map` or `filter` of a function that may raise StopIteration", "Use a comprehension.")
+
+
+def _may_stop(statement: Statement) -> bool:
+    if isinstance(statement, Opaque) and not statement.harmless:
+        return any(datum.kinds & (UNKNOWN | {Kind.HANDLE}) for datum in statement.reads)
+    return isinstance(statement, Raise) and statement.error == "StopIteration"
+
+
+_NUMPY_INTEGERS = NARROW_INTEGERS | {Kind.NUMPY_INT}
+_WHOLE = _NUMPY_INTEGERS | {Kind.BOOL, Kind.INT}
+_REAL = (ORDERED | narrow.NARROW) - _WHOLE - BOOLEANS
+_NUMPY_FLOATS = _REAL & (NUMPY | narrow.NARROW)
+_INSTANCES: dict[str, Set[Kind]] = {
     "builtins.bool": {Kind.BOOL},
     "builtins.int": {Kind.BOOL, Kind.INT},
-    "builtins.float": _REAL,
+    "builtins.float": _REAL - narrow.NARROW,
     "builtins.str": {Kind.TEXT},
     "builtins.list": {Kind.LIST},
     "builtins.tuple": {Kind.TUPLE, Kind.SERIES},
@@ -257,9 +298,9 @@ _INSTANCES: dict[str, set[Kind]] = {
     "numbers.Real": _WHOLE | _REAL,
     "numbers.Number": _WHOLE | _REAL,
     "numpy.ndarray": {Kind.ARRAY},
-    "numpy.integer": {Kind.NUMPY_INT},
-    "numpy.floating": {Kind.NUMPY_FLOAT},
-    "numpy.number": {Kind.NUMPY_INT, Kind.NUMPY_FLOAT},
+    "numpy.integer": _NUMPY_INTEGERS,
+    "numpy.floating": _NUMPY_FLOATS,
+    "numpy.number": _NUMPY_INTEGERS | _NUMPY_FLOATS,
 }
 TYPES.update(_INSTANCES, ["numbers"])
 
@@ -289,4 +330,4 @@ def _isinstance(e: Emitter, value: Value, classes: Value, /) -> Value:
 
         return attempt(e, lambda: modelled(one), unknown)
 
-    return cases(e, value, one_case)
+    return operators.by_kind(e, value, one_case)

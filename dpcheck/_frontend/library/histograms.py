@@ -6,15 +6,14 @@ from collections.abc import Callable
 
 from dpcheck._frontend.library.numpy import filled
 from dpcheck._frontend.library.registry import model
-from dpcheck._frontend.machine import numbers, sequences
-from dpcheck._frontend.machine.arrays import as_array, is_array_like
+from dpcheck._frontend.machine import arrays, doubts, floats, narrow, numbers, sequences
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import each, fold, iterate, unpack
-from dpcheck._frontend.machine.opaque import opaque
+from dpcheck._frontend.machine.opaque import opaque, snapshot
 from dpcheck._frontend.machine.values import NONE, NotModelled, Value, integer, of_kind, tuple_of
 from dpcheck._ir import build as b
-from dpcheck._ir.data import Kind
+from dpcheck._ir.data import BOOLEANS, NANS, NARROW_FLOATS, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
 
 
@@ -35,44 +34,76 @@ def _counts(e: Emitter, rows: Value, bins: Expr, bin_of: Callable[[Value], Expr]
 
 @model("numpy.linspace")
 def _linspace(e: Emitter, start: Value, stop: Value, num: Value | None = None) -> Value:
-    low, high = (numbers.finite(e, end).number for end in (start, stop))
+    low, high = (numbers.ordered(e, end) for end in (start, stop))
     count = numbers.whole(e, num or integer(50), "a count")
-    e.check(b.le(b.ZERO, count), "ValueError")
-    step = b.div(b.sub(high, low), b.sub(count, b.ONE))
-    return e.allocate(
-        Kind.ARRAY, sequences.tabulated(e, count, lambda i: of_kind(Kind.NUMPY_FLOAT, b.add(low, b.mul(i, step))))
-    )
+    e.check(b.le(b.ZERO, count), "ValueError", scalar(Kind.INT, count))
+    is_endless = b.not_(b.and_(floats.is_finite(low), floats.is_finite(high)))
+    what, hint = "`numpy.linspace` between what may not be finite", "Test its ends with `math.isfinite`."
+    doubts.warn(e, is_endless, what, hint, [low, high, integer(count)])
+    step = b.div(b.sub(high.number, low.number), b.sub(count, b.ONE))
+
+    def point(index: Expr) -> Value:
+        exceptions = floats.anywhere(b.apply("class of a point", Sort.INT, low.tag, high.tag, count, index))
+        finite = of_kind(Kind.NUMPY_FLOAT, b.add(low.number, b.mul(index, step)))
+        return floats.unless(exceptions.only_if(is_endless), finite)
+
+    return e.allocate(Kind.ARRAY, sequences.tabulated(e, count, point))
 
 
 @model("numpy.histogram")
 def _histogram(e: Emitter, a: Value, bins: Value | None = None, range: Value = NONE) -> Value:
-    rows, bins = as_array(e, a), e.refine(bins or integer(10))
-    if is_array_like(bins):
-        edges = as_array(e, bins)
-        # numpy checks that the edges are in order. All that matters of its search is that it is a function of them.
-        search = opaque(e, [edges], "the edges of a histogram", gives=Kind.INT, keeps=False).number
-        count = b.sub(e.cell(edges).length, b.ONE)
-        e.check(b.le(b.ZERO, count), "ValueError")
-        return tuple_of([_counts(e, rows, count, lambda row: b.apply("bin", Sort.INT, search, row.number)), edges])
+    given, bins = arrays.as_any_array(e, a), e.refine(bins or integer(10))
+    rows = narrow.widened(e, given)
+    is_boolean = b.and_(arrays.dtype_of(e, rows).is_any(BOOLEANS), b.not_(e.cell(rows).hollow))
+    doubts.warn(e, is_boolean, "a histogram of Booleans, about which numpy warns", "Convert them with `int(...)`.")
+    if arrays.is_array_like(bins):
+        return _between_edges(e, rows, arrays.as_any_array(e, bins))
     if range.is_a(Kind.NONE):
         raise NotModelled("a histogram that takes its range from the data", "Pass public edges, or a public `range`.")
-    count = numbers.whole(e, bins, "the number of bins")
-    given = [numbers.finite(e, end).number for end in unpack(e, range, 2)]
-    e.check(b.and_(b.le(b.ONE, count), b.le(*given)), "ValueError")
-    margin = b.ZERO if e.knows(b.lt(*given)) else b.div(b.indicator(b.eq(*given)), b.const(2))
-    low, high = b.sub(given[0], margin), b.add(given[1], margin)
+    counts, edges = _in_equal_bins(e, rows, numbers.whole(e, bins, "the number of bins"), range)
+    for kind in narrow.types_in(e, given) & NARROW_FLOATS:
+        edges = narrow.narrowed(e, edges, kind)
+    return tuple_of([counts, edges])
+
+
+def _between_edges(e: Emitter, rows: Value, edges: Value) -> Value:
+    # numpy checks that the edges are in order. All that matters of its search is that it is a function of them.
+    search = opaque(e, [edges], "the edges of a histogram", gives=Kind.INT, keeps=False).number
+    if sequences.entry(e.cell(edges), b.ZERO).kinds & NANS:
+        e.assume("no edge of a histogram is NaN", "no NaN among a histogram's edges")
+
+    def bin_of(row: Value) -> Expr:
+        return b.apply("bin", Sort.INT, search, row.number, *([row.tag] if len(row.kinds) > 1 else []))
+
+    count = sequences.at_least_zero(e, b.sub(e.cell(edges).length, b.ONE))
+    return tuple_of([_counts(e, rows, count, bin_of), edges])
+
+
+def _in_equal_bins(e: Emitter, rows: Value, count: Expr, range: Value) -> tuple[Value, Value]:
+    first, last = ends = [numbers.ordered(e, end) for end in unpack(e, range, 2)]
+    if (first.kinds | last.kinds) & BOOLEANS:
+        raise NotModelled("a histogram whose range is Boolean", "Give the range in numbers.")
+    e.check(b.le(b.ONE, count), "ValueError")
+    e.check(b.not_(floats.less(last, first)), "ValueError")
+    e.check(b.and_(*map(floats.is_finite, ends)), "ValueError", *(snapshot(e, end) for end in ends))
+    is_wide = e.knows(b.lt(first.number, last.number))
+    margin = b.ZERO if is_wide else b.div(b.indicator(b.eq(first.number, last.number)), b.const(2))
+    low, high = b.sub(first.number, margin), b.add(last.number, margin)
 
     def bin_of(row: Value) -> Expr:
         inner = b.floor(b.div(b.mul(b.sub(row.number, low), count), b.sub(high, low)))
-        return b.ite(b.eq(row.number, high), b.sub(count, b.ONE), inner)
+        return b.ite(floats.is_finite(row), b.ite(b.eq(row.number, high), b.sub(count, b.ONE), inner), count)
 
     edges = _linspace(e, of_kind(Kind.FLOAT, low), of_kind(Kind.FLOAT, high), integer(b.add(count, b.ONE)))
-    return tuple_of([_counts(e, rows, count, bin_of), edges])
+    return _counts(e, rows, count, bin_of), edges
 
 
 @model("numpy.bincount")
 def _bincount(e: Emitter, x: Value, /, *, minlength: Value | None = None) -> Value:
-    rows, least = as_array(e, x), numbers.whole(e, minlength or integer(0), "a length")
+    rows, least = arrays.as_any_array(e, x), numbers.whole(e, minlength or integer(0), "a length", takes_none=True)
+    if Kind.UINT64 in narrow.types_in(e, rows):
+        raise NotModelled("`numpy.bincount` of `uint64`, which older numpy refuses", "Use `.astype(int)`.")
+    arrays.reject_hollow(e, e.refine(x), "TypeError")  # an empty list is accepted
     e.check(b.le(b.ZERO, least), "ValueError")
 
     def widened(length: Value, row: Value) -> Value:

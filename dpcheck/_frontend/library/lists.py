@@ -10,7 +10,7 @@ from dpcheck._frontend.machine import access, operators, sequences
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import Keep, aligned, fold, iterate
 from dpcheck._frontend.machine.opaque import mutate, snapshot
-from dpcheck._frontend.machine.values import NONE, Cell, NotModelled, Value, integer
+from dpcheck._frontend.machine.values import NONE, ORDERED, Cell, NotModelled, Value, integer
 from dpcheck._ir import build as b
 from dpcheck._ir.data import NUMBERS
 from dpcheck._ir.expr import Expr
@@ -30,6 +30,7 @@ def _extend(e: Emitter, target: Value, items: Value, /) -> Value:
 
 @model("list.pop")
 def _pop(e: Emitter, target: Value, index: Value | None = None, /) -> Value:
+    e.check(b.lt(b.ZERO, e.cell(target).length), "IndexError")  # with a message of its own
     at, cell = sequences.position(e, target, index or integer(-1)), e.cell(target)
     rest = replace(cell, length=b.sub(cell.length, b.ONE))
     if index:
@@ -63,7 +64,7 @@ def _get(e: Emitter, row: Value, key: Value, default: Value, /) -> Value:
 @model("list.count", "tuple.count")
 def _count(e: Emitter, sequence: Value, wanted: Value, /) -> Value:
     def step(count: Value, item: Value) -> Value:
-        return integer(b.add(count.number, b.indicator(operators.truth(e, operators.compare(e, "==", item, wanted)))))
+        return integer(b.add(count.number, b.indicator(operators.matches(e, item, wanted))))
 
     return fold(e, iterate(e, sequence), "count", integer(0), step)
 
@@ -75,7 +76,7 @@ def _index(e: Emitter, sequence: Value, wanted: Value, /) -> Value:
     walk = aligned(e, sequence)
 
     def position(index: Expr, keep: Keep) -> Value:
-        keep(operators.truth(e, operators.compare(e, "==", walk.item(index, keep), wanted)))
+        keep(operators.matches(e, walk.item(index, keep), wanted))
         return integer(index)
 
     return first(e, replace(walk, item=position, filters=True), lambda: e.fail("ValueError", snapshot(e, wanted)))
@@ -84,4 +85,6 @@ def _index(e: Emitter, sequence: Value, wanted: Value, /) -> Value:
 def _same_numbers(one: Cell, other: Cell) -> bool:
     if one.length is not other.length or not one.columns or not other.columns:
         return False
+    if one == other and one.columns.kinds <= ORDERED:
+        return True  # a NaN is found too, as the very object that `max` gave
     return one.columns.number is other.columns.number and one.columns.kinds | other.columns.kinds <= NUMBERS

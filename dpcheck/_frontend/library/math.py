@@ -1,4 +1,4 @@
-"""The `math` module. Numbers are finite reals here, so none is a NaN."""
+"""The `math` module, and what numpy's functions of the same names share with it."""
 
 from __future__ import annotations
 
@@ -7,70 +7,71 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from dpcheck._frontend.library.builtins import numeric
+from dpcheck._frontend.library.builtins import numeric, to_integer
 from dpcheck._frontend.library.registry import CONSTANTS, model
-from dpcheck._frontend.machine import numbers
-from dpcheck._frontend.machine.control import cases
+from dpcheck._frontend.machine import floats, narrow, numbers
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import REAL
-from dpcheck._frontend.machine.values import ORDERED, NotModelled, Value, flag, integer, of_kind
+from dpcheck._frontend.machine.floats import Beyond, beyond
+from dpcheck._frontend.machine.values import Value, flag, of_kind
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Kind
 from dpcheck._ir.expr import Expr, Sort
 
 for _module in ("math", "numpy"):
-    CONSTANTS[f"{_module}.inf"] = of_kind(Kind.INFINITY, b.ONE)
+    CONSTANTS[f"{_module}.nan"] = floats.NAN
+    CONSTANTS[f"{_module}.inf"] = floats.INFINITY
     CONSTANTS[f"{_module}.pi"] = of_kind(Kind.FLOAT, b.const(Fraction(repr(math.pi))))
     CONSTANTS[f"{_module}.e"] = of_kind(Kind.FLOAT, b.const(Fraction(repr(math.e))))
 
 _LARGEST_EXPONENT = b.const(Fraction("709.782712893384"))
 
-DOMAINS: dict[str, Callable[[Expr], Expr]] = {
-    "sqrt": lambda x: b.le(b.ZERO, x),
-    "log": lambda x: b.lt(b.ZERO, x),
-    "exp": lambda x: b.le(x, _LARGEST_EXPONENT),
+OUTSIDE: dict[str, Callable[[Value], Beyond]] = {
+    "sqrt": lambda x: Beyond(nan=floats.less(x, floats.ZERO)),
+    "log": lambda x: Beyond(nan=floats.less(x, floats.ZERO), below=floats.equal(x, floats.ZERO)),
+    "exp": lambda x: Beyond(above=b.and_(floats.is_finite(x), b.lt(_LARGEST_EXPONENT, x.number))),
 }
-"""The functions that the IR names without defining them, and where each is finite."""
+"""The functions that the IR names without defining them, and what numpy gives outside the domain of each."""
+
+
+def applied(name: str, x: Value, kind: Kind, outside: Beyond) -> Value:
+    """One of those functions. Each keeps a NaN and an infinity, and only `exp` has a value at minus infinity."""
+    nan, above, below = beyond(x)
+    number = b.ite(below, b.ZERO, b.apply(name, Sort.REAL, x.number))
+    return floats.unless(Beyond(*map(b.or_, Beyond(nan, above), outside)), of_kind(kind, number))
 
 
 def _function(name: str, e: Emitter, value: Value, /) -> Value:
     def apply(x: Value) -> Value:
-        e.check(DOMAINS[name](x.number), "OverflowError" if name == "exp" else "ValueError")
-        return of_kind(Kind.FLOAT, b.apply(name, Sort.REAL, x.number))
+        is_outside = floats.at_most(x, floats.ZERO) if name == "log" else b.or_(*OUTSIDE[name](x))
+        e.check(b.not_(is_outside), "OverflowError" if name == "exp" else "ValueError")
+        return applied(name, x, Kind.FLOAT, Beyond())
 
     return numeric(e, value, f"math.{name}", Kind.FLOAT, apply)
 
 
-def _to_integer(name: str, rule: Callable[[Expr], Expr], e: Emitter, value: Value, /) -> Value:
-    return numeric(e, value, f"math.{name}", Kind.INT, lambda x: integer(rule(x.number)))
-
-
-for _name in DOMAINS:
+for _name in OUTSIDE:
     model(f"math.{_name}")(partial(_function, _name))
-for _name, _rule in {"floor": b.floor, "ceil": numbers.ceiling, "trunc": numbers.truncated}.items():
-    model(f"math.{_name}")(partial(_to_integer, _name, _rule))
+
+_WITHOUT_TRUNC = narrow.NARROW | {Kind.NUMPY_BOOL, Kind.NUMPY_INT, Kind.HANDLE}
+model("math.floor")(partial(to_integer, "math.floor", b.floor, ()))
+model("math.ceil")(partial(to_integer, "math.ceil", numbers.ceiling, ()))
+model("math.trunc")(partial(to_integer, "math.trunc", numbers.truncated, _WITHOUT_TRUNC))
 
 
 @model("math.fabs")
 def _fabs(e: Emitter, value: Value, /) -> Value:
-    return numeric(e, value, "math.fabs", Kind.FLOAT, lambda x: of_kind(Kind.FLOAT, b.absolute(x.number)))
+    return numeric(e, value, "math.fabs", Kind.FLOAT, lambda x: numbers.signed("abs", floats.as_type(floats.ZERO, x)))
 
 
 CLASSIFIERS: dict[str, Callable[[Value], Expr]] = {
-    "isnan": lambda _: b.FALSE,
-    "isinf": lambda x: x.is_any([Kind.INFINITY]),
-    "isfinite": lambda x: b.not_(x.is_any([Kind.INFINITY])),
+    "isnan": lambda x: beyond(x).nan,
+    "isinf": lambda x: beyond(x).infinite,
+    "isfinite": floats.is_finite,
 }
 
 
 def _classify(name: str, e: Emitter, value: Value, /) -> Value:
-    def one_case(one: Value) -> Value:
-        if not one.kinds <= ORDERED:
-            e.guesses.suggest(one, REAL)
-            raise NotModelled
-        return flag(CLASSIFIERS[name](one))
-
-    return cases(e, value, one_case, ORDERED)
+    return numeric(e, value, f"math.{name}", Kind.BOOL, lambda x: flag(CLASSIFIERS[name](x)))
 
 
 for _name in CLASSIFIERS:

@@ -5,11 +5,14 @@ from __future__ import annotations
 from functools import partial
 
 from dpcheck._frontend.library.registry import FAMILIES, MODELS, TYPES
+from dpcheck._frontend.machine import doubts, floats, kinds
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import Iterator, collect, iterate
 from dpcheck._frontend.machine.opaque import opaque, parts, rearranged
-from dpcheck._frontend.machine.values import UNKNOWN, Arguments, NotModelled, Value, tuple_of
-from dpcheck._ir.data import NUMBERS, Kind
+from dpcheck._frontend.machine.values import ORDERED, UNKNOWN, Arguments, NotModelled, Value, integer, tuple_of
+from dpcheck._ir import build as b
+from dpcheck._ir.data import BOOLEANS, Kind
+from dpcheck._ir.expr import Expr
 from dpcheck._ir.program import Unmodelled
 
 _OUTPUT_HINT = "Remove it, or show only values that have been released."
@@ -50,7 +53,20 @@ for _name in ("sorted", "dict", "set", "frozenset"):
     MODELS[f"builtins.{_name}"] = partial(_consumer, _name)
 for _name in ("collections.Counter", "collections.OrderedDict", "heapq.nlargest", "heapq.nsmallest"):
     MODELS[_name] = partial(_consumer, _name)
-FAMILIES["statistics"] = lambda e, name, args: _consumer(f"statistics.{name}", e, args)
+
+_STATISTICS = (
+    "correlation covariance geometric_mean harmonic_mean linear_regression mean median median_grouped median_high "
+    "median_low mode multimode pstdev pvariance quantiles stdev variance"
+)
+
+
+def _statistic(e: Emitter, name: str, args: Arguments) -> Value:
+    if name not in _STATISTICS.split():
+        raise NotModelled
+    return _consumer(f"statistics.{name}", e, args)
+
+
+FAMILIES["statistics"] = _statistic
 
 
 def _text(name: str, e: Emitter, args: Arguments) -> Value:
@@ -73,9 +89,24 @@ _RESULTS = {
 
 def number_from_numbers(module: str, e: Emitter, name: str, args: Arguments) -> Value:
     kind = next((kind for kind, names in _RESULTS[module].items() if name in names.split()), None)
-    if kind is None or not all(value.kinds <= NUMBERS for value in args.values()):
+    given = frozenset[Kind]().union(*(value.kinds for value in args.values()))
+    is_arithmetic = module == "random" and kind is Kind.FLOAT  # so its type follows those of its arguments
+    if kind is None or not given <= (ORDERED - BOOLEANS if module == "numpy" else ORDERED):
         raise NotModelled
-    return opaque(e, args.values(), f"`{module}.{name}`", gives=kind, keeps=False)
+    result = opaque(e, args.values(), f"`{module}.{name}`", gives=kind, keeps=False)
+    for value in args.values() if is_arithmetic else ():
+        result = kinds.combined(result, value, result.number, kinds.float_kind)
+    is_doubtful = b.or_(*(_may_leave_the_reals(f"{module}.{name}", value) for value in args.values()))
+    return result if e.knows(b.not_(is_doubtful)) else doubts.any_float(result, is_doubtful)
+
+
+def _may_leave_the_reals(function: str, argument: Value) -> Expr:
+    """Where Python would raise, numpy gives NaN or an infinity."""
+    if function.startswith("numpy.log"):
+        inside = floats.less(integer(-1 if function == "numpy.log1p" else 0), argument)
+    else:
+        inside = b.boolean(function != "numpy.expm1")
+    return b.not_(b.and_(inside, floats.is_finite(argument)))
 
 
 FAMILIES.update({module: partial(number_from_numbers, module) for module in _RESULTS})

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from dpcheck._frontend.library.registry import call, library, model
-from dpcheck._frontend.machine import operators
+from dpcheck._frontend.library.builtins import numeric
+from dpcheck._frontend.library.registry import call, model
+from dpcheck._frontend.machine import doubts, floats, operators
 from dpcheck._frontend.machine.control import Local, block, branch, jump
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import Iteration, Range, as_table, each, fold, iterate, iterator, transformed
@@ -20,7 +21,6 @@ from dpcheck._frontend.machine.values import (
     flag,
     holds,
     integer,
-    of_kind,
     tuple_of,
 )
 from dpcheck._ir import build as b
@@ -48,7 +48,13 @@ def _accumulate(e: Emitter, iterable: Value) -> Value:
 
 @model("math.fsum")
 def _fsum(e: Emitter, iterable: Value, /) -> Value:
-    return call(e, library("builtins.float"), Arguments([total(e, iterable, of_kind(Kind.FLOAT))]))
+    def add(so_far: Value, item: Value) -> Value:
+        term = numeric(e, item, "math.fsum", Kind.FLOAT, partial(floats.as_type, floats.ZERO))
+        what, hint = "`math.fsum` of what may be infinite", "Keep only the finite values."
+        doubts.may_raise(e, floats.beyond(term).infinite, what, hint, [term])
+        return operators.binary(e, "+", so_far, term)
+
+    return fold(e, iterate(e, iterable), "sum", floats.ZERO, add)
 
 
 @model("statistics.fmean")
@@ -60,7 +66,9 @@ def _fmean(e: Emitter, data: Value, /) -> Value:
     return operators.binary(e, "/", _fsum(e, data), integer(count))
 
 
-def extreme(e: Emitter, items: Iteration, beats: str, key: Value = NONE, default: Value | None = None) -> Value:
+def extreme(
+    e: Emitter, items: Iteration, beats: str, key: Value = NONE, default: Value | None = None, nan_wins: bool = False
+) -> Value:
     """The first item that no other `beats`, and its position, as a pair."""
     seen, winner = Local(e, "seen", integer(0)), Local(e, "position", integer(0))
     best, best_key = Local(e, "chosen", UNBOUND), Local(e, "best", UNBOUND)
@@ -70,7 +78,9 @@ def extreme(e: Emitter, items: Iteration, beats: str, key: Value = NONE, default
         index = seen.get().number
 
         def is_better() -> Value:
-            return flag(operators.truth(e, operators.compare(e, beats, score, best_key.get().without(Kind.UNBOUND))))
+            rival = best_key.get().without(Kind.UNBOUND)
+            is_first_nan = b.and_(b.boolean(nan_wins), floats.beyond(score).nan, b.not_(floats.beyond(rival).nan))
+            return flag(b.or_(is_first_nan, operators.truth(e, operators.compare(e, beats, score, rival))))
 
         def take() -> None:
             winner.set(integer(index))

@@ -9,14 +9,15 @@ from functools import partial
 from dpcheck._errors import Refusal
 from dpcheck._frontend.library import numpy
 from dpcheck._frontend.library.registry import MODELS, Library, Method, library_name, model
-from dpcheck._frontend.machine import arrays, numbers
-from dpcheck._frontend.machine.control import cases
+from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, scalars, sequences
+from dpcheck._frontend.machine.control import branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.guesses import GENERATOR, INTEGER
 from dpcheck._frontend.machine.opaque import opaque, parts
+from dpcheck._frontend.machine.operators import by_kind
 from dpcheck._frontend.machine.values import NONE, Arguments, Handle, NotModelled, Value, handle_of, integer, of_kind
 from dpcheck._ir import build as b
-from dpcheck._ir.data import INTEGERS, Kind, scalar
+from dpcheck._ir.data import FLOATS, INTEGERS, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._ir.program import Distribution, Draw, Require, SamplerCall
 from dpcheck._results import Code
@@ -36,6 +37,10 @@ class Convention:
     """An array as location or scale draws once for each entry."""
     positional: int | None = None
     """How many arguments may be given by position, if not all."""
+
+    @property
+    def library(self) -> str:
+        return self.name.partition(".")[0] if self.name in SAMPLERS else ""
 
 
 def _numpy(name: str, sampler: Sampler, gives: Kind = Kind.FLOAT) -> Convention:
@@ -234,8 +239,8 @@ def draw(convention: Convention, e: Emitter, args: Arguments) -> Value:
     scale_span = args.spans.get(0) if lone else given[spread][1]
     written = SamplerCall(convention.name, scale_span, bool(sampler.rate), lone, next(iter(e.calls), None))
     site = _Site(e, convention, written)
-    return cases(
-        e, loc, lambda at: cases(e, given[spread][0], lambda wide: cases(e, size, partial(site.draws, at, wide)))
+    return by_kind(
+        e, loc, lambda at: by_kind(e, given[spread][0], lambda wide: cases(e, size, partial(site.draws, at, wide)))
     )
 
 
@@ -248,48 +253,89 @@ class _Site:
     def draws(self, loc: Value, spread: Value, size: Value) -> Value:
         e = self.e
         if Kind.NONE in loc.kinds | spread.kinds:
-            e.fail("TypeError")
-        operands = [self._operand(loc), self._operand(spread)]
-        if size.is_a(Kind.NONE) and not any(operand.cell for operand in operands):
-            return self._one(operands[0], self._scale(operands[1]))
-        loc, spread = operands
+            return self._refuse_none(loc, spread, size)
+        loc, spread = self._operand(loc), self._operand(spread)
+        if size.is_a(Kind.NONE) and not (loc.cell or spread.cell):
+            return self._one(loc, spread, self._scale(spread))
         scale = None if spread.cell else self._scale(spread)
 
         def entry(at: Value, wide: Value, *_: Value) -> Value:
-            return self._one(at, scale or self._scale(wide))
+            return self._one(at, wide, scale or self._scale(wide))
 
         if size.is_a(Kind.NONE):
-            return arrays.elementwise(e, entry, loc, spread)
+            return self._squeezed(arrays.elementwise(e, entry, loc, spread))
         length = numpy.size_of(e, size)
-        for other in (e.cell(operand).length for operand in operands if operand.cell):
-            fits = b.or_(b.eq(other, length), b.eq(other, b.ONE))
-            e.check(fits, "ValueError", scalar(Kind.INT, other), scalar(Kind.INT, length))
+        lengths = [e.cell(operand).length for operand in (loc, spread) if operand.cell]
+        fits = b.and_(*(b.or_(b.eq(other, length), b.eq(other, b.ONE)) for other in lengths))
+        e.check(fits, "ValueError", *(scalar(Kind.INT, each) for each in (*lengths, length)))
         return arrays.elementwise(e, entry, loc, spread, numpy.filled(e, length, integer(0)))
 
+    def _refuse_none(self, loc: Value, spread: Value, size: Value) -> Value:
+        """Beside an array, numpy reads None as NaN. Nothing is known of a declared sampler."""
+        if self.convention.library and not any(map(arrays.is_array_like, (loc, spread))):
+            is_scale = self.convention.library == "dpcheck" and loc.kinds <= INTEGERS
+            self.e.fail("ValueError" if is_scale else "TypeError", *map(kinds.type_shown, (loc, spread)))
+        return opaque(self.e, [loc, spread, size], f"`{self.convention.name}` of None", "Test for None first.")
+
     def _operand(self, value: Value) -> Value:
+        e = self.e
         if arrays.is_array_like(value) and self.convention.broadcasts:
-            return arrays.as_array(self.e, value)
-        what = f"`{self.convention.name}` with an argument that may not be a finite number"
-        return numbers.finite(self.e, value, what, "Convert it with `float(...)`, or annotate it.")
+            return arrays.exact_operand(e, value)
+        what = f"`{self.convention.name}` with an argument that may not be a number"
+        number = narrow.widened(e, scalars.unwrapped(e, value))
+        return numbers.ordered(e, number, what, "Convert it with `float(...)`, or annotate it.")
+
+    def _squeezed(self, draws: Value) -> Value:
+        """Unless it is given a size, scipy answers arrays of length one with a scalar."""
+        if self.convention.library != "scipy":
+            return draws
+        first = sequences.entry(self.e.cell(draws), b.ZERO)
+        return arrays.squeezed(self.e, draws, kinds.python_scalar(first) if self.convention.sampler.integer else first)
 
     def _scale(self, spread: Value) -> Expr:
         scale = b.div(b.ONE, spread.number) if self.written.takes_rate else spread.number
-        allowed = (b.le if self.convention.allows_zero else b.lt)(b.ZERO, spread.number)
+        allowed = b.not_((floats.less if self.convention.allows_zero else floats.at_most)(spread, floats.ZERO))
         if not self.e.knows(allowed):
             error = "ZeroDivisionError" if self.convention.name == "random.expovariate" else "ValueError"
             self.e.emit(Require(allowed, error, scale, self.written.through or self.e.span, self.e.span))
         return scale
 
-    def _one(self, loc: Value, scale: Expr) -> Value:
+    def _one(self, loc: Value, spread: Value, scale: Expr) -> Value:
         e, sampler = self.e, self.convention.sampler
-        if sampler.integer and not loc.kinds <= INTEGERS:
+        if sampler.integer:
+            self._want_integer(loc)
+
+        def drawn() -> Value:
+            noise = e.fresh("noise", Sort.INT if sampler.integer else Sort.REAL)
+            e.emit(Draw(noise, Distribution(sampler.distribution), scale, self.written, e.span))
+            return floats.as_type(of_kind(self.convention.gives), replace(loc, number=b.add(loc.number, noise)))
+
+        return branch(e, floats.is_finite(spread), drawn, lambda: self._without_bounds(loc, spread))
+
+    def _want_integer(self, loc: Value) -> None:
+        e, name = self.e, self.convention.name
+        if not loc.kinds <= INTEGERS:
             e.guesses.suggest(loc, INTEGER)
             if loc.number.sort is not Sort.INT or not loc.kinds & INTEGERS:
-                message = f"`{self.convention.name}` draws integers, but its location may not be one"
+                message = f"`{name}` draws integers, but its location may not be one"
                 advice = "Use continuous noise, such as `numpy.random.laplace`, or round the value first."
                 raise Refusal(Code.INTEGER_NOISE_ON_REAL, e.span, message, advice)
-            if self.convention.name.startswith("dpcheck."):
-                e.check(loc.is_any(INTEGERS), "TypeError")
-        noise = e.fresh("noise", Sort.INT if sampler.integer else Sort.REAL)
-        e.emit(Draw(noise, Distribution(sampler.distribution), scale, self.written, e.span))
-        return of_kind(self.convention.gives, b.add(loc.number, noise))
+        hint = "Convert it with `int(...)`."
+        if self.convention.library == "dpcheck":
+            e.check(loc.is_any(INTEGERS), "TypeError")
+            doubts.may_raise(e, loc.is_any([Kind.NUMPY_BOOL]), f"`{name}` of a numpy Boolean", hint)
+        else:
+            doubts.rule_out(e, b.not_(floats.is_finite(loc)), f"`{name}` of what may not be finite", hint)
+
+    def _without_bounds(self, loc: Value, spread: Value) -> Value:
+        """A draw whose scale is NaN or infinite. That of numpy or scipy is not finite either, and so hides `loc`."""
+        e, gives = self.e, self.convention.gives
+        if self.convention.library == "dpcheck":
+            e.fail("ValueError")
+        what, hint = "noise whose scale may not be finite", "Test the scale with `math.isfinite`."
+        if gives not in FLOATS or self.convention.library not in ("numpy", "scipy"):
+            return doubts.any_float(opaque(e, [loc, spread], what, hint, gives=gives))
+        seen = [floats.as_type(floats.ZERO, replace(loc, number=b.ZERO)), spread]
+        nan, above, _ = floats.anywhere(opaque(e, seen, what, hint, gives=Kind.INT).number)
+        exceptions = floats.Beyond(b.or_(nan, floats.beyond(spread).nan), above, b.TRUE)
+        return floats.unless(exceptions, of_kind(gives, loc.number))

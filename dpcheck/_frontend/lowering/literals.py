@@ -25,7 +25,7 @@ def number(e: Emitter, node: cst.Integer | cst.Float) -> Value:
         return integer(within_limit(e, b.const(node.evaluated_value)))
     nearest = node.evaluated_value
     if math.isinf(nearest):
-        return of_kind(Kind.INFINITY, b.ONE)
+        return of_kind(Kind.INFINITY)
     return of_kind(Kind.FLOAT, b.const(Fraction(node.value.replace("_", "")) if nearest else 0))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from dpcheck._frontend.machine import arrays, numbers, sequences
+from dpcheck._frontend.machine import arrays, sequences
 from dpcheck._frontend.machine.control import cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.guesses import LIST, OPEN, Type
@@ -88,8 +88,7 @@ def set_item(e: Emitter, container: Value, key: Value | Slice, value: Value) -> 
             return opaque(e, [one, key, value], what, _USE_A_LIST, gives=Kind.NONE, reason=Unmodelled.EFFECT)
         stored = value
         if one.is_a(Kind.ARRAY):
-            stored = numbers.finite(e, e.refine(value), "an array entry that is not a finite number")
-            stored = arrays.cast(arrays.dtype_of(e, one), stored)
+            stored = arrays.stored(e, one, value)
             if key.is_a(Kind.ARRAY):
                 arrays.set_where(e, one, key, stored)
                 return NONE

@@ -1,42 +1,32 @@
-"""One-dimensional numpy arrays: conversion, dtypes and broadcasting. All the entries of an array have one kind."""
+"""One-dimensional numpy arrays: conversion, dtypes and broadcasting.
+
+All the entries of an array have one type, though some may be NaN or infinite. The exception is a `hollow` array, which
+has no entries and a float dtype, whatever the type of the entries that it would have had.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from dpcheck._frontend.machine import numbers, sequences
+from dpcheck._frontend.machine import doubts, floats, kinds, narrow, numbers, scalars, sequences
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import ARRAY, REAL
+from dpcheck._frontend.machine.guesses import ARRAY
 from dpcheck._frontend.machine.iteration import Keep, Walk, collect, counted, fold, iterate, transformed
+from dpcheck._frontend.machine.kinds import numpy_scalar as numpy_scalar
 from dpcheck._frontend.machine.opaque import mutate
 from dpcheck._frontend.machine.values import ORDERED, Cell, NotModelled, Value, holds, of_kind
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, NUMBERS, SEQUENCES, Kind, scalar
+from dpcheck._ir.data import BOOLEANS, FLOATS, SEQUENCES, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
-
-_NUMPY_KIND = {Kind.BOOL: Kind.NUMPY_BOOL, Kind.INT: Kind.NUMPY_INT, Kind.FLOAT: Kind.NUMPY_FLOAT}
-
-
-def numpy_scalar(value: Value) -> Value:
-    return numbers.retyped(value, lambda kind: _NUMPY_KIND.get(kind, kind))
-
-
-def python_scalar(value: Value) -> Value:
-    plain = {numpy: python for python, numpy in _NUMPY_KIND.items()}
-    return numbers.retyped(value, lambda kind: plain.get(kind, kind))
-
-
-def common_dtype(p: Kind, q: Kind) -> Kind:
-    return max(_NUMPY_KIND.get(kind, kind) for kind in (p, q))
 
 
 def is_array_like(value: Value) -> bool:
     return value.kinds <= SEQUENCES or value.is_a(Kind.TUPLE)
 
 
-def as_array(e: Emitter, value: Value) -> Value:
-    """`np.asarray(value)`, for a flat sequence of numbers."""
+def as_any_array(e: Emitter, value: Value) -> Value:
+    """`np.asarray(value)`, for a flat sequence of numbers, which may be narrow."""
     value = e.refine(value)
     if value.kinds & {Kind.OBJECT}:
         e.guesses.suggest(value, ARRAY)
@@ -46,86 +36,139 @@ def as_array(e: Emitter, value: Value) -> Value:
         raise NotModelled
     value = sequences.as_sequence(e, value)
     cell = e.cell(value)
-    first = sequences.entry(cell, b.ZERO) if cell.columns else of_kind(Kind.FLOAT)
-    numbers.finite(e, first, "an array of something other than finite numbers", "Use a flat sequence of numbers.")
-    dtype = numpy_scalar(first)
-    if len(dtype.kinds) > 1:
-        least = of_kind(min(dtype.kinds))
-        dtype = fold(e, iterate(e, value), "dtype", least, lambda x, y: numbers.combined(x, y, b.ZERO, common_dtype))
-
-    def typed(columns: Value | None) -> Value:
-        number = columns.number if columns else b.filled(b.ZERO)
-        return Value(dtype.kinds, b.filled(dtype.tag), number, guesses=first.guesses)
-
-    unfiltered = cell.unfiltered and replace(cell.unfiltered, columns=typed(cell.unfiltered.columns))
-    hollow = b.or_(cell.hollow, b.eq(cell.length, b.ZERO))
+    cell = cell if cell.columns else replace(cell, columns=floats.ZERO.map(b.filled))
+    dtype = _dtype_for(e, value, floats.finite_part(sequences.entry(cell, b.ZERO)))
+    typed = sequences.retagged(e, cell, lambda item: floats.as_type(dtype, item))
     # An unannotated input that is taken for a list may be an array, which `asarray` does not copy.
     origins = cell.origins if value.guesses or Kind.ARRAY in value.kinds else frozenset()
-    return e.allocate(
-        Kind.ARRAY, Cell(cell.length, typed(cell.columns), b.ZERO, origins, hollow=hollow, unfiltered=unfiltered)
-    )
+    is_empty = b.and_(b.not_(value.is_any([Kind.ARRAY])), b.eq(cell.length, b.ZERO))
+    return e.allocate(Kind.ARRAY, replace(typed, origins=origins, hollow=b.or_(cell.hollow, is_empty)))
 
 
-def cast(dtype: Value, value: Value) -> Value:
+def _dtype_for(e: Emitter, sequence: Value, first: Value) -> Value:
+    if first.kinds & narrow.NARROW and len(first.kinds) > 1:
+        raise narrow.refused("an array of mixed types")
+    what, hint = "an array of something other than numbers", "Use a flat sequence of numbers."
+    numbers.ordered(e, narrow.widened(e, first), what, hint)
+    dtype = numpy_scalar(first)
+    if len(dtype.kinds) == 1:
+        return dtype
+
+    def wider(so_far: Value, item: Value) -> Value:
+        return kinds.combined(so_far, floats.finite_part(item), b.ZERO, kinds.common_dtype)
+
+    return replace(fold(e, iterate(e, sequence), "dtype", of_kind(min(dtype.kinds)), wider), guesses=first.guesses)
+
+
+def as_array(e: Emitter, value: Value) -> Value:
+    """`np.asarray(value)`, for a flat sequence of numbers of full width."""
+    return _of_full_width(e, as_any_array(e, value))
+
+
+def _of_full_width(e: Emitter, value: Value) -> Value:
+    if narrow.is_narrow(e, value):
+        raise narrow.refused("this operation")
+    return value
+
+
+def dtype_of(e: Emitter, array: Value) -> Value:
+    """Zero, as an entry of the array."""
+    return replace(floats.finite_part(sequences.entry(e.cell(array), b.ZERO)), number=b.ZERO)
+
+
+def not_hollow(e: Emitter, value: Value) -> Value:
+    """The result of an operation whose dtype does not depend on those of its operands."""
+    if not value.cell or e.cell(value).hollow is b.FALSE:
+        return value
+    return e.allocate(Kind.ARRAY, replace(sequences.contents(e.cell(value)), hollow=b.FALSE))
+
+
+def reject_hollow(e: Emitter, value: Value, error: str) -> None:
+    """Raise for a hollow array, in an operation that numpy refuses to do on floats."""
+    if value.cell:
+        e.check(b.not_(e.cell(value).hollow), error)
+
+
+def cast(e: Emitter, dtype: Value, value: Value) -> Value:
     """A number as an array of the given dtype stores it."""
-    is_float = dtype.is_any(FLOATS)
+    is_float, is_boolean = dtype.is_any(FLOATS), dtype.is_any(BOOLEANS)
     if dtype.guesses and dtype.kinds <= FLOATS:
         is_float = b.eq(b.apply("has_integer_dtype:" + ",".join(sorted(dtype.guesses)), Sort.INT), b.ZERO)
-    as_whole = b.ite(dtype.is_any(BOOLEANS), b.indicator(holds(value)), numbers.truncated(value.number))
-    return replace(dtype, number=b.ite(is_float, value.number, as_whole))
+    is_lost = b.and_(b.not_(is_float), b.not_(is_boolean), b.not_(floats.is_finite(value)))
+    what, hint = "an integer made from what may not be finite", "Keep only the finite values."
+    doubts.may_raise(e, is_lost, what, hint, [replace(value, number=b.ZERO)])
+    as_whole = b.ite(is_lost, b.apply("lost in a cast", Sort.INT, value.tag), numbers.truncated(value.number))
+    number = b.ite(is_float, value.number, b.ite(is_boolean, b.indicator(holds(value)), as_whole))
+    return floats.unless(floats.beyond(value).only_if(is_float), replace(dtype, number=number))
+
+
+def stored(e: Emitter, array: Value, value: Value) -> Value:
+    """What an entry of the array becomes when the value is assigned to it."""
+    number = narrow.widened(e, scalars.unwrapped(e, e.refine(value)))
+    return cast(e, dtype_of(e, _of_full_width(e, array)), numbers.ordered(e, number, "an array entry of this type"))
+
+
+def operand(e: Emitter, value: Value) -> Value:
+    """A number or an array, as numpy reads an argument. It may be narrow."""
+    value = scalars.unwrapped(e, e.refine(value))
+    if is_array_like(value):
+        return as_any_array(e, value)
+    what, hint = "arithmetic with a value of unknown type", "Convert it with `float(...)`, or annotate it."
+    numbers.ordered(e, narrow.widened(e, value), what, hint)
+    return value
+
+
+def exact_operand(e: Emitter, value: Value) -> Value:
+    """An operand in 64 bits, for an operation that does not depend on its width."""
+    return narrow.widened(e, operand(e, value))
 
 
 def elementwise(e: Emitter, function: Callable[..., Value], *operands: Value) -> Value:
     """Apply a function of numbers to arrays, entry by entry. Scalars and arrays of length one are broadcast."""
-    ready = [_operand(e, operand) for operand in operands]
-    arrays = [operand for operand in ready if operand.cell]
+    ready = [_of_full_width(e, operand(e, each)) for each in operands]
+    arrays = [each for each in ready if each.cell]
     if not arrays:
         return numpy_scalar(function(*ready))
     if len(arrays) == 1:
 
         def change(item: Value, _: Keep) -> Value:
-            return numpy_scalar(function(*(item if each.cell else each for each in ready)))
+            return numpy_scalar(function(*(e.refine(item) if each.cell else each for each in ready)))
 
         walk = transformed(e, iterate(e, arrays[0]), change)
     else:
         length, readers = _broadcast(e, ready)
         walk = counted(lambda: length, lambda index: numpy_scalar(function(*(read(index) for read in readers))))
     cell = collect(e, walk)
-    if cell.columns and not cell.columns.kinds <= NUMBERS:
-        raise NotModelled("an array of something other than finite numbers")
+    if cell.columns and not cell.columns.kinds <= ORDERED:
+        raise NotModelled("an array of something other than numbers")
     columns = cell.columns or of_kind(Kind.NUMPY_FLOAT).map(b.filled)
-    hollow = b.FALSE if columns.kinds <= BOOLEANS else b.or_(*(e.cell(array).hollow for array in arrays))
+    hollow = b.or_(*(e.cell(array).hollow for array in arrays))
     return e.allocate(Kind.ARRAY, replace(cell, columns=columns, hollow=hollow))
 
 
-def _operand(e: Emitter, value: Value) -> Value:
-    value = e.refine(value)
-    if is_array_like(value):
-        return as_array(e, value)
-    if not value.kinds <= ORDERED:
-        e.guesses.suggest(value, REAL)
-        raise NotModelled("arithmetic with a value of unknown type", "Convert it with `float(...)`, or annotate it.")
-    return value
+def tested(e: Emitter, test: Callable[..., Value], *operands: Value) -> Value:
+    """Apply a test to arrays of any width. The result is Boolean whatever their dtypes."""
+    return not_hollow(e, elementwise(e, test, *(exact_operand(e, each) for each in operands)))
 
 
 def _broadcast(e: Emitter, operands: Sequence[Value]) -> tuple[Expr, list[Callable[[Expr], Value]]]:
-    length = b.ONE
-    for other in (e.decided(e.cell(operand).length) for operand in operands if operand.cell):
+    length, lengths = b.ONE, [e.decided(e.cell(each).length) for each in operands if each.cell]
+    for other in lengths:
         if length is b.ONE:
             length = other
         elif other is not b.ONE and not e.knows(b.eq(length, other)):
             fits = b.or_(b.eq(length, other), b.eq(length, b.ONE), b.eq(other, b.ONE))
-            e.check(fits, "ValueError", scalar(Kind.INT, length), scalar(Kind.INT, other))
+            e.check(fits, "ValueError", *(scalar(Kind.INT, each) for each in lengths))
             length = b.ite(b.eq(length, b.ONE), other, length)
 
-    def reader(operand: Value) -> Callable[[Expr], Value]:
-        if not operand.cell:
-            return lambda _: operand
-        cell = e.cell(operand)
+    def reader(value: Value) -> Callable[[Expr], Value]:
+        if not value.cell:
+            return lambda _: value
+        cell = e.cell(value)
         stretched = b.FALSE if e.knows(b.eq(e.decided(cell.length), length)) else b.eq(cell.length, b.ONE)
         return lambda index: sequences.entry(cell, b.ite(stretched, b.ZERO, index))
 
-    return length, [reader(operand) for operand in operands]
+    return length, [reader(each) for each in operands]
 
 
 def _mask_of(e: Emitter, array: Value, mask: Value) -> Cell:
@@ -134,6 +177,7 @@ def _mask_of(e: Emitter, array: Value, mask: Value) -> Cell:
         raise NotModelled("an array of indices", "Index one entry at a time, or use a Boolean mask.")
     if flags.length is not e.cell(array).length:
         raise NotModelled("a mask whose length may differ from the array's", "Compute the mask from the same array.")
+    reject_hollow(e, mask, "IndexError")
     return flags
 
 
@@ -142,8 +186,8 @@ def set_where(e: Emitter, array: Value, mask: Value, value: Value) -> None:
     cell, flags = e.cell(array), _mask_of(e, array, mask)
 
     def entry(index: Expr) -> Value:
-        old = sequences.entry(cell, index)
-        return replace(old, number=b.ite(holds(sequences.entry(flags, index)), value.number, old.number))
+        is_set = holds(sequences.entry(flags, index))
+        return floats.chosen(is_set, value, sequences.entry(cell, index), dtype_of(e, array))
 
     mutate(e, array, cell.length, sequences.tabulated(e, cell.length, entry).columns)
 
@@ -161,13 +205,24 @@ def masked(e: Emitter, array: Value, mask: Value) -> Value:
     return e.allocate(Kind.ARRAY, replace(kept, columns=kept.columns or cell.columns, hollow=cell.hollow))
 
 
-def dtype_of(e: Emitter, array: Value) -> Value:
-    """Zero, as an entry of the array."""
-    return replace(sequences.entry(e.cell(array), b.ZERO), number=b.ZERO)
-
-
 def sole_entry(e: Emitter, value: Value) -> Value:
     """The entry of an array of length one, such as a draw with `size=1`. Any other value stays as it is."""
     if value.is_a(Kind.ARRAY) and e.cell(value).length is b.ONE:
         return sequences.entry(e.cell(value), b.ZERO)
     return value
+
+
+def squeezed(e: Emitter, array: Value, entry: Value) -> Value:
+    """An array, unless its length is one: then `entry`, which is its first in some type."""
+    is_sole = b.eq(e.cell(array).length, b.ONE)
+    if is_sole is b.TRUE or e.knows(b.not_(is_sole)):
+        return entry if is_sole is b.TRUE else array
+    return replace(entry, kinds=entry.kinds | array.kinds, tag=b.ite(is_sole, entry.tag, array.tag), cell=array.cell)
+
+
+def unsqueezed(e: Emitter, value: Value) -> Value:
+    """The array that a value was `squeezed` from, for a reduction, to which the two are the same."""
+    if not value.cell or value.kinds - ORDERED != {Kind.ARRAY}:
+        return value
+    array = replace(of_kind(Kind.ARRAY), cell=value.cell)
+    return array if value == squeezed(e, array, sequences.entry(e.cell(array), b.ZERO)) else value

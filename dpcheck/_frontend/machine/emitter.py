@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
+from dpcheck._frontend.machine import floats
 from dpcheck._frontend.machine.guesses import Guesses
 from dpcheck._frontend.machine.values import UNBOUND, Cell, NotModelled, Value, of_kind
 from dpcheck._ir import build as b
@@ -169,12 +170,14 @@ class Emitter:
 
     def _is_positive(self, number: Expr, strictly: bool) -> bool:
         facts = self.state.facts
-        if (
-            b.lt(b.ZERO, number) in facts
-            or b.le(b.ONE, number) in facts
-            or (not strictly and b.le(b.ZERO, number) in facts)
-        ):
-            return True
+        for fact in (each for each in facts if each.op in (Op.LE, Op.LT)):
+            margin = b.add(number, fact.args[0])  # the number is at least this
+            if margin.op is Op.CONST and (
+                margin.value > 0 or (margin is b.ZERO and (fact.op is Op.LT or not strictly))
+            ):
+                return True
+        if number.op is Op.APPLY and number.name in ("sqrt", "log"):
+            return self._is_positive(b.sub(number.args[0], b.const(int(number.name == "log"))), strictly)
         if number.op in (Op.MUL, Op.DIV):
             return all(self._is_positive(arg, strictly) for arg in number.args)
         if number.op not in (Op.SUM, Op.CONST):
@@ -196,7 +199,7 @@ class Emitter:
             tests = {kind: b.eq(value.tag, b.const(kind)) for kind in value.kinds}
             certain = [kind for kind, test in tests.items() if self.knows(test)]
             possible = [kind for kind, test in tests.items() if not self.knows(b.not_(test))]
-            value = value.only(certain or possible or value.kinds)
+            value = floats.under(self.state.facts, value.only(certain or possible or value.kinds))
         cell = self.state.cells[value.cell] if value.cell else None
         escaped = cell and cell.escaped and value.kinds <= SEQUENCES
         return of_kind(Kind.OBJECT, cell.identity) if cell and escaped else value

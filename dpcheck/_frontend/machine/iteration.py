@@ -10,8 +10,10 @@ from dpcheck._frontend.machine import sequences
 from dpcheck._frontend.machine.control import Local, Repeat, block, branch, cases, jump, loop
 from dpcheck._frontend.machine.emitter import Emitter, Ended
 from dpcheck._frontend.machine.guesses import LIST, OPEN, Type
+from dpcheck._frontend.machine.kinds import type_shown
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import (
+    ORDERED,
     UNKNOWN,
     Cell,
     Handle,
@@ -113,9 +115,9 @@ def iterator(e: Emitter, iteration: Iteration, *holds: Value) -> Value:
 def iterate(e: Emitter, value: Value, by_position: bool = False) -> Iteration:
     """Start walking a value. With `by_position`, the n-th step of the walk over a sequence is its n-th entry."""
     value = e.refine(value)
-    if Kind.NONE in value.kinds:
-        e.check(b.not_(value.is_any([Kind.NONE])), "TypeError")
-        value = e.refine(value.without(Kind.NONE))
+    if single := value.kinds & ({Kind.NONE} | ORDERED if value.cell else {Kind.NONE}):
+        e.check(b.not_(value.is_any(single)), "TypeError", type_shown(value.only(single)))
+        value = e.refine(value.without(*single))
     if isinstance(value.handle, Iterator) and value.is_a(Kind.HANDLE):
         if value.handle.serial in e.state.spent:
             raise NotModelled("an iterator that is used twice", "Make a list of it first.")
@@ -211,9 +213,14 @@ def as_table(e: Emitter, walk: Iteration) -> Unfiltered | None:
     body: list[Statement] = []
     conditions: list[Expr] = []
     value = None
+
+    def keep(condition: Expr) -> None:
+        conditions.append(condition)
+        e.learn(condition)
+
     with e.path(state, body), suppress(Ended):
         e.learn(b.and_(b.le(b.ZERO, index), walk.has(index)))
-        value = walk.item(index, conditions.append)
+        value = e.refine(walk.item(index, keep))
     del e.edges[edges:]
     state.variables = {slot: held for slot, held in state.variables.items() if slot[0] <= owners}
     state.facts, state.spent = (

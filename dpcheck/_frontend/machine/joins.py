@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NoReturn
 
+from dpcheck._frontend.machine import floats
 from dpcheck._frontend.machine.emitter import Edge, Emitter, Slot, State
 from dpcheck._frontend.machine.guesses import Restart
 from dpcheck._frontend.machine.opaque import box
@@ -170,6 +171,8 @@ class Join:
             if all(value is values[0] for value in values) and not values[0].cell and not values[0].items:
                 merged.variables[slot] = values[0]
             elif have_one_shape(values):
+                if any(value.tag is not values[0].tag for value in values):
+                    values[:] = map(floats.under, (state.facts for state in states), values)
                 merged.variables[slot] = mix(f"{slot[1]}#{self._label}.{slot[0]}", values, combine, cell)
             else:
                 merged.variables[slot] = handle_of(Conflict(slot[1]))

@@ -1,4 +1,4 @@
-"""Arithmetic and order on numbers, with the meaning and the result types that Python and numpy give them."""
+"""Arithmetic on numbers, with the meaning and the result types that Python and numpy give it."""
 
 from __future__ import annotations
 
@@ -8,76 +8,120 @@ from fractions import Fraction
 from functools import reduce
 
 from dpcheck._frontend import limits
+from dpcheck._frontend.machine import doubts, floats
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.emitter import Emitter
+from dpcheck._frontend.machine.floats import Beyond, beyond, finite_part, is_finite
 from dpcheck._frontend.machine.guesses import INTEGER, REAL
+from dpcheck._frontend.machine.kinds import combined, float_kind, promoted, retyped, truth_kind, type_shown
 from dpcheck._frontend.machine.opaque import opaque
-from dpcheck._frontend.machine.values import ADD_NOISE_FIRST, NUMPY, NotModelled, Value, holds
+from dpcheck._frontend.machine.values import ADD_NOISE_FIRST, NUMPY, ORDERED, NotModelled, Value, holds, integer
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NUMBERS, Kind
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NARROW_INTEGERS, Kind, scalar
 from dpcheck._ir.expr import Expr, Op, Sort
 
 _MAX_EXPONENT = 4
-_OPERATIONS: dict[str, Callable[[Expr, Expr], Expr]] = {
-    "+": b.add,
-    "-": b.sub,
-    "*": b.mul,
-    "&": b.and_,
-    "|": b.or_,
-    "^": b.ne,
-}
-
-
-def retyped(value: Value, rule: Callable[[Kind], Kind], number: Expr | None = None) -> Value:
-    """The value with the kind that `rule` gives for its own."""
-    tag = _tag(value, lambda kind: b.const(rule(kind)))
-    return Value(frozenset(map(rule, value.kinds)), tag, number or value.number, guesses=value.guesses)
-
-
-def _tag(value: Value, result: Callable[[Kind], Expr]) -> Expr:
-    last, *others = sorted(value.kinds, reverse=True)
-    return reduce(lambda rest, kind: b.ite(b.eq(value.tag, b.const(kind)), result(kind), rest), others, result(last))
-
-
-def combined(x: Value, y: Value, number: Expr, rule: Callable[[Kind, Kind], Kind]) -> Value:
-    """A number whose kind `rule` gives for those of the operands."""
-    kinds = frozenset(rule(p, q) for p in x.kinds for q in y.kinds)
-    tag = _tag(x, lambda p: _tag(y, lambda q: b.const(rule(p, q))))
-    surely_float = any(operand.kinds <= FLOATS and not operand.guesses for operand in (x, y))
-    return Value(kinds, tag, number, guesses=frozenset() if surely_float else x.guesses | y.guesses)
-
-
-def promoted(p: Kind, q: Kind) -> Kind:
-    if {p, q} & NUMPY:
-        return Kind.NUMPY_FLOAT if {p, q} & FLOATS else Kind.NUMPY_INT
-    return Kind.FLOAT if {p, q} & FLOATS else Kind.INT
-
-
-def truth_kind(p: Kind, q: Kind) -> Kind:
-    return Kind.NUMPY_BOOL if {p, q} & NUMPY else Kind.BOOL
+_LOGIC: dict[str, Callable[[Expr, Expr], Expr]] = {"&": b.and_, "|": b.or_, "^": b.ne}
+_BY_ZERO = "a numpy division by what may be zero", "Rule out a zero divisor with a test or with `requires`."
+_TO_NAN = "numpy arithmetic that may turn an infinity into NaN", "Clip the values first, or keep only the finite ones."
+_TO_INT = "Convert it with `int(...)`."
 
 
 def arithmetic(e: Emitter, operator: str, x: Value, y: Value) -> Value:
     both_boolean = x.kinds & BOOLEANS and y.kinds & BOOLEANS
-    if operator in ("&", "|", "^") and x.kinds | y.kinds <= BOOLEANS:
-        return combined(x, y, b.indicator(_OPERATIONS[operator](holds(x), holds(y))), truth_kind)
+    if operator in _LOGIC and x.kinds | y.kinds <= BOOLEANS:
+        return combined(x, y, b.indicator(_LOGIC[operator](holds(x), holds(y))), truth_kind)
     if both_boolean and Kind.NUMPY_BOOL in x.kinds | y.kinds:
         raise NotModelled("arithmetic on two numpy Booleans", "Convert one of them with `int(...)`.")
     match operator:
-        case "+" | "-" | "*":
-            return combined(x, y, within_limit(e, _OPERATIONS[operator](x.number, y.number)), promoted)
+        case "+" | "-":
+            return _sum(e, x, y if operator == "+" else _negated(y))
+        case "*":
+            return _product(e, x, y)
         case "/":
-            quotient = combined(x, y, _divided(e, b.div, x, y), lambda p, q: promoted(promoted(p, q), Kind.FLOAT))
-            return replace(quotient, guesses=frozenset())
+            return _quotient(e, x, y)
         case "//" | "%":
-            if x.kinds <= INTEGERS:
-                e.guesses.suggest(y, INTEGER)
-            return combined(x, y, _divided(e, b.floordiv if operator == "//" else b.mod, x, y), promoted)
+            return _floored(e, b.floordiv if operator == "//" else b.mod, x, y)
         case "**":
             return _power(e, x, y)
     if x.kinds | y.kinds <= INTEGERS and not both_boolean and operator != "@":
-        return opaque(e, [x, y], f"the operator `{operator}`", gives=Kind.INT, keeps=False)
+        return combined(x, y, opaque(e, [x, y], f"the operator `{operator}`", gives=Kind.INT).number, promoted)
     raise NotModelled(f"the operator `{operator}`")
+
+
+def _result(
+    e: Emitter, x: Value, y: Value, number: Expr, made: Beyond, rule: Callable[[Kind, Kind], Kind] = promoted
+) -> Value:
+    """The result of an operation, given what it makes of operands that are not NaN."""
+    finite = combined(finite_part(x), finite_part(y), within_limit(e, number), rule)
+    return floats.unless(made._replace(nan=b.or_(made.nan, beyond(x).nan, beyond(y).nan)), finite, x, y)
+
+
+def _in_numpy(x: Value, y: Value) -> Expr:
+    return b.or_(x.is_any(NUMPY), y.is_any(NUMPY))
+
+
+def _signs(e: Emitter, value: Value) -> tuple[Expr, Expr, Expr]:
+    """Whether a number is negative, zero and positive, as far as this path settles that."""
+    tests = floats.less(value, floats.ZERO), floats.equal(value, floats.ZERO), floats.less(floats.ZERO, value)
+    negative, zero, positive = (b.TRUE if e.knows(t) else b.FALSE if e.knows(b.not_(t)) else t for t in tests)
+    return negative, zero, positive
+
+
+def _sum(e: Emitter, x: Value, y: Value) -> Value:
+    p, q = beyond(x), beyond(y)
+    cancels = b.or_(b.and_(p.above, q.below), b.and_(p.below, q.above))
+    doubts.warn(e, b.and_(cancels, _in_numpy(x, y)), *_TO_NAN)
+    made = Beyond(cancels, b.or_(p.above, q.above), b.or_(p.below, q.below))
+    return _result(e, x, y, b.add(x.number, y.number), made)
+
+
+def _scaled(infinity: Beyond, negative: Expr, zero: Expr, positive: Expr) -> Beyond:
+    """What an infinity comes to when it is multiplied by a number with these signs."""
+    above = b.or_(b.and_(infinity.above, positive), b.and_(infinity.below, negative))
+    below = b.or_(b.and_(infinity.above, negative), b.and_(infinity.below, positive))
+    return Beyond(b.and_(infinity.infinite, zero), above, below)
+
+
+def _product(e: Emitter, x: Value, y: Value) -> Value:
+    made = Beyond(*map(b.or_, _scaled(beyond(x), *_signs(e, y)), _scaled(beyond(y), *_signs(e, x))))
+    doubts.warn(e, b.and_(made.nan, _in_numpy(x, y)), *_TO_NAN)
+    return _result(e, x, y, b.mul(x.number, y.number), made)
+
+
+def _by_zero_in_numpy(e: Emitter, x: Value, y: Value) -> Expr:
+    """Python raises at a zero divisor. This is the condition under which numpy meets one, and goes on."""
+    is_zero, in_numpy = _signs(e, y)[1], _in_numpy(x, y)
+    is_float = b.or_(*(b.not_(each.is_any(INTEGERS)) for each in (x, y)))
+    e.check(b.implies(is_zero, in_numpy), "ZeroDivisionError", scalar(Kind.BOOL, b.indicator(is_float)))
+    return b.FALSE if e.in_formula or in_numpy is b.FALSE else is_zero
+
+
+def _quotient(e: Emitter, x: Value, y: Value) -> Value:
+    by_zero, p, q = _by_zero_in_numpy(e, x, y), beyond(x), beyond(y)
+    doubts.warn(e, b.and_(by_zero, is_finite(x)), *_BY_ZERO, [x, y])
+    cancels = b.and_(p.infinite, q.infinite)
+    doubts.warn(e, b.and_(cancels, _in_numpy(x, y)), *_TO_NAN)
+    flips, (negative, zero, positive) = _signs(e, y)[0], _signs(e, x)
+    kept, made = _scaled(p, flips, b.FALSE, b.not_(flips)), Beyond(zero, positive, negative).only_if(by_zero)
+    number = b.ite(q.infinite, b.ZERO, b.div(x.number, y.number))
+    quotient = _result(e, x, y, number, Beyond(*map(b.or_, Beyond(cancels), kept, made)), float_kind)
+    return replace(quotient, guesses=frozenset())
+
+
+def _floored(e: Emitter, divide: Callable[[Expr, Expr], Expr], x: Value, y: Value) -> Value:
+    if x.kinds <= INTEGERS:
+        e.guesses.suggest(y, INTEGER)
+    by_zero = _by_zero_in_numpy(e, x, y)
+    exact = combined(finite_part(x), finite_part(y), within_limit(e, divide(x.number, y.number)), promoted)
+
+    def unknown() -> Value:
+        what, hint = _BY_ZERO if by_zero is not b.FALSE else ("a division of what may not be finite", _TO_NAN[1])
+        result = opaque(e, [x, y], what, hint, gives=Kind.INT if exact.number.sort is Sort.INT else Kind.FLOAT)
+        return doubts.any_float(replace(exact, number=result.number), exact.is_any(FLOATS))
+
+    is_plain = b.TRUE if e.in_formula else b.and_(b.not_(by_zero), is_finite(x), is_finite(y))
+    return branch(e, is_plain, lambda: exact, unknown)
 
 
 def within_limit(e: Emitter, number: Expr) -> Expr:
@@ -90,54 +134,62 @@ def too_large(e: Emitter) -> Exception:
     return limits.exceeded(e.span, "the size of this constant", f"{limits.CONSTANT_BITS} bits", "Use a smaller one.")
 
 
-def _divided(e: Emitter, divide: Callable[[Expr, Expr], Expr], x: Value, y: Value) -> Expr:
-    defined, quotient = holds(y), within_limit(e, divide(x.number, y.number))
-    if not (x.kinds | y.kinds) & NUMPY or e.knows(defined) or e.in_formula:
-        e.check(defined, "ZeroDivisionError")
-        return quotient
-    # numpy does not raise: it warns, and goes on with an infinity or a NaN that shows the sign of the numerator.
-    what, hint = "a numpy division by what may be zero", "Rule out a zero divisor with a test or with `requires`."
-    branch(e, b.not_(defined), lambda: opaque(e, [x, y], what, hint, gives=Kind.NONE, keeps=False))
-    return b.ite(defined, quotient, b.apply("not_finite", quotient.sort))
-
-
 def _power(e: Emitter, base: Value, exponent: Value) -> Value:
-    times = exponent.number.value if exponent.number.op is Op.CONST else None
-    if isinstance(times, int) and base.number.op is Op.CONST and (times >= 0 or base.number.value):
+    if base.kinds & BOOLEANS and (base.kinds | exponent.kinds) & NUMPY:
+        raise NotModelled("a power of a Boolean in numpy", _TO_INT)
+    times = exponent.number.value if exponent.number.op is Op.CONST and is_finite(exponent) is b.TRUE else None
+    is_constant = base.number.op is Op.CONST and is_finite(base) is b.TRUE
+    if isinstance(times, int) and is_constant and (times >= 0 or base.number.value):
         exact = Fraction(base.number.value)
         if abs(times) * (max(abs(exact.numerator), exact.denominator).bit_length() - 1) > limits.CONSTANT_BITS:
             raise too_large(e)
         if times >= 0 or not (base.kinds | exponent.kinds) & NUMPY:
-            least = Kind.INT if times >= 0 else Kind.FLOAT
-            return combined(base, exponent, b.const(exact**times), lambda p, q: promoted(promoted(p, q), least))
+            return combined(base, exponent, b.const(exact**times), promoted if times >= 0 else float_kind)
     elif isinstance(times, int) and 0 <= times <= _MAX_EXPONENT:
-        return combined(base, exponent, within_limit(e, reduce(b.mul, [base.number] * times, b.ONE)), promoted)
-    if not e.knows(b.le(b.ZERO, base.number)) and not exponent.kinds <= INTEGERS:
-        raise NotModelled("a power that may be complex")
-    power = opaque(e, [base, exponent], "a power", gives=Kind.FLOAT, keeps=False)
+        number = within_limit(e, reduce(b.mul, [base.number] * times, b.ONE))
+        exceptions = beyond(base if times % 2 else _absolute(base)) if times else Beyond()
+        return floats.unless(exceptions, combined(finite_part(base), exponent, number, promoted))
+    return _unknown_power(e, base, exponent)
+
+
+def _unknown_power(e: Emitter, base: Value, exponent: Value) -> Value:
     is_positive = e.knows(b.lt(b.ZERO, base.number))
-    return replace(power, number=b.apply("exp", Sort.REAL, power.number)) if is_positive else power
+    if not e.knows(b.not_(floats.less(base, floats.ZERO))) and not exponent.kinds <= INTEGERS:
+        raise NotModelled("a power that may be complex")
+    operands, may_be_negative = (finite_part(base), finite_part(exponent)), not e.knows(b.le(b.ZERO, exponent.number))
+    power = combined(*operands, b.ZERO, promoted)
+    if power.kinds & INTEGERS and may_be_negative:
+        inverse = combined(*operands, b.ZERO, float_kind)
+        power = branch(e, b.lt(exponent.number, b.ZERO), lambda: inverse, lambda: power)
+    unknown = opaque(e, [base, exponent], "a power", gives=Kind.INT if power.kinds <= INTEGERS else Kind.FLOAT).number
+    real = b.apply("exp", Sort.REAL, unknown) if is_positive else unknown
+    number = b.ite(power.is_any(INTEGERS), ceiling(real), real)
+    by_zero = b.and_(_in_numpy(base, exponent), b.boolean(may_be_negative and not is_positive))
+    is_doubtful = b.or_(by_zero, b.not_(is_finite(base)), b.not_(is_finite(exponent)))
+    number = b.ite(b.and_(is_finite(base), is_finite(exponent)), number, unknown)
+    return doubts.any_float(replace(power, number=number), b.and_(is_doubtful, power.is_any(FLOATS)))
 
 
-def signed(value: Value, number: Expr) -> Value:
-    """The result of `-x`, `+x` or `abs(x)`."""
+def _negated(value: Value) -> Value:
+    nan, above, below = beyond(value)
+    return floats.unless(Beyond(nan, below, above), _with_number(value, b.neg(value.number)))
+
+
+def _absolute(value: Value) -> Value:
+    exceptions = beyond(value)
+    return floats.unless(Beyond(exceptions.nan, exceptions.infinite), _with_number(value, b.absolute(value.number)))
+
+
+def _with_number(value: Value, number: Expr) -> Value:
+    return replace(finite_part(value), number=number, found_at=None)
+
+
+def signed(operator: str, value: Value) -> Value:
+    """`-x`, `+x` or `abs(x)`."""
     if Kind.NUMPY_BOOL in value.kinds:
-        raise NotModelled("arithmetic on a numpy Boolean", "Convert it with `int(...)`.")
-    return retyped(value, lambda kind: Kind.INT if kind is Kind.BOOL else kind, number)
-
-
-def less(x: Value, y: Value) -> Expr:
-    x_end, y_end = _end(x), _end(y)
-    return b.or_(b.lt(x_end, y_end), b.and_(b.eq(x_end, b.ZERO), b.eq(y_end, b.ZERO), b.lt(x.number, y.number)))
-
-
-def equal(x: Value, y: Value) -> Expr:
-    return b.and_(b.eq(_end(x), _end(y)), b.eq(x.number, y.number))
-
-
-def _end(value: Value) -> Expr:
-    """-1 or 1 for an infinity, and 0 for a finite number."""
-    return b.ite(value.is_any([Kind.INFINITY]), value.number, b.ZERO)
+        raise NotModelled("arithmetic on a numpy Boolean", _TO_INT)
+    number = retyped(value, {Kind.BOOL: Kind.INT})
+    return _negated(number) if operator == "-" else _absolute(number) if operator == "abs" else number
 
 
 def truncated(number: Expr) -> Expr:
@@ -157,22 +209,38 @@ def rounded(number: Expr) -> Expr:
     return b.sub(up, b.ite(b.eq(raised, up), b.mod(up, b.const(2)), b.ZERO))
 
 
-def finite(e: Emitter, value: Value, what: str = "", hint: str = ADD_NOISE_FIRST) -> Value:
-    """A value where a model needs a finite number. An unannotated input is taken to be one."""
-    if not value.kinds <= NUMBERS:
+def to_integer(e: Emitter, value: Value, rule: Callable[[Expr], Expr]) -> Value:
+    """`int(value)`, or one of its kin that round in another way."""
+    e.check(b.not_(beyond(value).nan), "ValueError")
+    e.check(is_finite(value), "OverflowError")
+    return integer(rule(value.number))
+
+
+def ordered(e: Emitter, value: Value, what: str = "", hint: str = ADD_NOISE_FIRST) -> Value:
+    """A value where a model needs a number of full width. An unannotated input is taken to be one."""
+    if not value.kinds <= ORDERED:
         e.guesses.suggest(value, REAL)
         raise NotModelled(what, hint)
     return value
 
 
-def whole(e: Emitter, value: Value, what: str) -> Expr:
-    """A value where Python wants an integer. A float is not modelled, since a `float` argument may well be an int."""
-    value = e.refine(value)
-    if not value.kinds <= INTEGERS:
+def whole(e: Emitter, value: Value, what: str, takes_none: bool = False) -> Expr:
+    """A value where Python wants an integer. A float is not modelled, since a `float` argument may well be an int.
+
+    With `takes_none`, None is not surely an error: it has a meaning of its own there, in some version of the library.
+    """
+    value, integers = e.refine(value), INTEGERS | NARROW_INTEGERS
+    if not value.kinds <= integers:
         e.guesses.suggest(value, INTEGER)
-        if not value.kinds & INTEGERS or value.kinds - INTEGERS - FLOATS - {Kind.NONE} or value.number.sort != Sort.INT:
-            raise NotModelled(f"{what} that may not be an integer", "Convert it with `int(...)`.")
+        if (
+            not value.kinds & integers
+            or value.kinds - integers - ORDERED - {Kind.NONE}
+            or value.number.sort != Sort.INT
+        ):
+            raise NotModelled(f"{what} that may not be an integer", _TO_INT)
     if Kind.NUMPY_BOOL in value.kinds:
-        raise NotModelled(f"a numpy Boolean as {what}", "Convert it with `int(...)`.")
-    e.check(value.is_any(INTEGERS), "TypeError")
+        raise NotModelled(f"a numpy Boolean as {what}", _TO_INT)
+    if takes_none:
+        doubts.rule_out(e, value.is_any([Kind.NONE]), f"{what} that may be None", "Test for None first.")
+    e.check(value.is_any(integers), "TypeError", type_shown(finite_part(value)))
     return b.floor(value.number)

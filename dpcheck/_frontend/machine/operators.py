@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NoReturn
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend.machine import arrays, numbers, sequences
+from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, scalars, sequences
 from dpcheck._frontend.machine.control import attempt, branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.guesses import ARRAY, INTEGER, LIST, REAL, TEXT
@@ -14,11 +15,19 @@ from dpcheck._frontend.machine.iteration import Walk, each, fold, iterate
 from dpcheck._frontend.machine.opaque import mutate, opaque
 from dpcheck._frontend.machine.values import NUMPY, ORDERED, UNKNOWN, NotModelled, Value, flag, holds, of_kind, tuple_of
 from dpcheck._ir import build as b
-from dpcheck._ir.data import INTEGERS, NUMBERS, SEQUENCES, Kind, scalar
+from dpcheck._ir.data import FLOATS, INTEGERS, NUMBERS, SEQUENCES, Kind, scalar
 from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._results import Code
 
-_SIGNS: dict[str, Callable[[Expr], Expr]] = {"-": b.neg, "+": b.add, "abs": b.absolute}
+_BITWISE = ("&", "|", "^", "<<", ">>")
+_ORDERS: dict[str, Callable[[Value, Value], Expr]] = {
+    "==": floats.equal,
+    "!=": lambda x, y: b.not_(floats.equal(x, y)),
+    "<": floats.less,
+    "<=": floats.at_most,
+    ">": lambda x, y: floats.less(y, x),
+    ">=": lambda x, y: floats.at_most(y, x),
+}
 _CONVERT = "If it is a number, convert it with `float(...)` or annotate it. Otherwise add noise first."
 
 
@@ -28,23 +37,31 @@ def or_opaque(
     """Lower an operation by its model or, failing that, as opaque code that reads its operands."""
 
     def instead(error: NotModelled) -> Value:
-        return opaque(e, reads, error.what or what, error.hint, gives=gives)
+        return doubts.any_float(opaque(e, reads, error.what or what, error.hint, gives=gives))
 
     return attempt(e, model, instead)
 
 
-def _on_both(
-    e: Emitter, what: str, x: Value, y: Value, model: Callable[[Value, Value], Value], alike: frozenset[Kind] = NUMBERS
-) -> Value:
+def _on_both(e: Emitter, what: str, x: Value, y: Value, model: Callable[[Value, Value], Value]) -> Value:
     def one_case(p: Value, q: Value) -> Value:
-        return or_opaque(e, what, [p, q], lambda: model(p, q))
+        return or_opaque(e, what, [p, q], lambda: model(scalars.unwrapped(e, p), scalars.unwrapped(e, q)))
 
-    return cases(e, x, lambda p: cases(e, y, lambda q: one_case(p, q), alike), alike)
+    return by_kind(e, x, lambda p: by_kind(e, y, lambda q: one_case(p, q)))
+
+
+def by_kind(e: Emitter, value: Value, action: Callable[[Value], Value | None]) -> Value:
+    """Like `cases`, with one case for all numbers of full width and one for all narrow ones."""
+    alike = narrow.NARROW if value.kinds & narrow.NARROW else ORDERED
+    is_mixed = value.kinds & narrow.NARROW and value.kinds & ORDERED
+    if not is_mixed:
+        return cases(e, value, action, alike)
+    rest = value.without(*narrow.NARROW)
+    return branch(e, value.is_any(alike), lambda: action(value.only(alike)), lambda: cases(e, rest, action, ORDERED))
 
 
 def truth(e: Emitter, value: Value) -> Expr:
     def model(one: Value) -> Value:
-        one = arrays.sole_entry(e, one)
+        one = narrow.widened(e, scalars.unwrapped(e, arrays.sole_entry(e, one)))
         if one.kinds <= ORDERED or one.is_a(Kind.TEXT):
             return flag(holds(one))  # the empty string has number 0
         if one.is_a(Kind.NONE) or one.is_a(Kind.TUPLE):
@@ -58,43 +75,51 @@ def truth(e: Emitter, value: Value) -> Expr:
         raise NotModelled
 
     what = "the truth of a value of this type"
-    return holds(cases(e, value, lambda one: or_opaque(e, what, [one], lambda: model(one), Kind.BOOL), ORDERED))
+    return holds(by_kind(e, value, lambda one: or_opaque(e, what, [one], lambda: model(one), Kind.BOOL)))
 
 
 def _guess_numbers(e: Emitter, x: Value, y: Value) -> None:
     for one, other in ((x, y), (y, x)):
-        if one.kinds <= UNKNOWN and (other.kinds <= ORDERED | {Kind.ARRAY} or (other.guesses and not other.cell)):
+        if one.kinds <= UNKNOWN and (
+            other.kinds <= ORDERED | narrow.NARROW | {Kind.ARRAY} or (other.guesses and not other.cell)
+        ):
             e.guesses.suggest(one, TEXT if other.is_a(Kind.TEXT) else REAL)
 
 
 def binary(e: Emitter, operator: str, x: Value, y: Value) -> Value:
     def model(p: Value, q: Value) -> Value:
-        kinds = p.kinds | q.kinds
-        if kinds <= NUMBERS:
-            return numbers.arithmetic(e, operator, p, q)
-        if Kind.NONE in kinds and kinds <= ORDERED | {Kind.NONE}:
-            e.fail("TypeError")
+        both = p.kinds | q.kinds
+        if both <= ORDERED | narrow.NARROW:
+            return numbers.arithmetic(e, operator, *narrow.for_arithmetic(e, operator, p, q))
+        if Kind.NONE in both and both <= ORDERED | {Kind.NONE}:
+            _fail_on_types(e, p, q)
         _guess_numbers(e, p, q)
-        if Kind.ARRAY in kinds and operator != "@":
-            return arrays.elementwise(e, lambda m, n: _finite(e, operator, m, n), p, q)
+        if Kind.ARRAY in both and operator != "@":
+            return on_arrays(e, operator, p, q)
         for one, other in ((p, q), (q, p)):
             if one.is_a(Kind.LIST) and (operator != "+" or other.kinds <= NUMBERS):
                 e.guesses.suggest(one, ARRAY)
-            if operator == "*" and one.is_a(Kind.LIST) and not other.kinds & {Kind.NUMPY_INT, Kind.NUMPY_BOOL}:
+            if operator == "*" and one.is_a(Kind.LIST) and not other.kinds & (NUMPY | narrow.NARROW):
                 return e.allocate(Kind.LIST, sequences.repeated(e, e.cell(one), other))
-        if operator == "+" and kinds == {Kind.TUPLE}:
+        if operator == "+" and both == {Kind.TUPLE}:
             return tuple_of(p.items + q.items)
-        if operator == "+" and kinds == {Kind.LIST}:
+        if operator == "+" and both == {Kind.LIST}:
             return e.allocate(Kind.LIST, sequences.concatenated(e, e.cell(p), e.cell(q)))
-        raise NotModelled("arithmetic with a value of unknown type", _CONVERT) if kinds & UNKNOWN else NotModelled()
+        raise NotModelled("arithmetic with a value of unknown type", _CONVERT) if both & UNKNOWN else NotModelled()
 
     return _on_both(e, f"the operator `{operator}` on these types", x, y, model)
 
 
-def _finite(e: Emitter, operator: str, x: Value, y: Value) -> Value:
-    if Kind.INFINITY in x.kinds | y.kinds:
-        raise NotModelled("arithmetic with infinity")
-    return numbers.arithmetic(e, operator, x, y)
+def _fail_on_types(e: Emitter, *operands: Value) -> NoReturn:
+    e.fail("TypeError", *(kinds.type_shown(floats.finite_part(operand)) for operand in operands))
+
+
+def on_arrays(e: Emitter, operator: str, x: Value, y: Value) -> Value:
+    """An arithmetic operator as numpy applies it, to arrays or to numbers."""
+    x, y = narrow.for_arithmetic(e, operator, arrays.operand(e, x), arrays.operand(e, y))
+    for operand in (x, y) if operator in _BITWISE else ():
+        arrays.reject_hollow(e, operand, "TypeError")
+    return arrays.elementwise(e, lambda *pair: numbers.arithmetic(e, operator, *map(kinds.numpy_scalar, pair)), x, y)
 
 
 def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
@@ -104,7 +129,7 @@ def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
         if target.is_a(Kind.LIST) and (operator != "+" or y.kinds <= NUMBERS | {Kind.ARRAY}):
             e.guesses.suggest(target, ARRAY)
         if target.is_a(Kind.LIST) and operator == "+":
-            if y.kinds & (NUMPY | UNKNOWN | {Kind.ARRAY}):
+            if y.kinds & (NUMPY | narrow.NARROW | UNKNOWN | {Kind.ARRAY}):
                 e.guesses.suggest(y, LIST)
                 raise NotModelled(
                     "`+=` of an array to a list, which makes a new array", "Write `a = a + b`, or use `extend`."
@@ -119,17 +144,22 @@ def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
             dtype, wanted = arrays.dtype_of(e, target), arrays.dtype_of(e, result)
             if not e.knows(b.eq(dtype.tag, wanted.tag)):
                 raise NotModelled("an update in place that may change an array's dtype", "Write `a = a + b`.")
+            if not dtype.kinds <= FLOATS and new.hollow is not old.hollow:
+                is_mixed = b.and_(new.hollow, b.not_(old.hollow), b.not_(dtype.is_any(FLOATS)))
+                e.check(b.not_(is_mixed), "UFuncTypeError", kinds.type_shown(dtype))
             e.check(b.eq(old.length, new.length), "ValueError", *(scalar(Kind.INT, c.length) for c in (old, new)))
             new = replace(new, length=old.length)
         mutate(e, target, new.length, new.columns)
         return target
 
     def one_case(target: Value) -> Value:
+        if isinstance(target.handle, scalars.NoDimensions):
+            return opaque(e, [target, y], "an update in place of an array of no dimensions", "Write `a = a + b`.")
         if not target.kinds <= {Kind.LIST, Kind.ARRAY}:
             return binary(e, operator, target, y)
         return or_opaque(e, f"the operator `{operator}=` on these types", [target, y], lambda: model(target))
 
-    return cases(e, x, one_case)
+    return by_kind(e, x, one_case)
 
 
 def extend(e: Emitter, target: Value, more: Value) -> None:
@@ -148,17 +178,22 @@ def unary(e: Emitter, operator: str, value: Value) -> Value:
     """`-x`, `+x`, `~x` or `abs(x)`."""
 
     def model(one: Value) -> Value:
+        one = scalars.unwrapped(e, one)
+        if narrow.is_narrow(e, one):
+            raise narrow.refused()
         if one.is_a(Kind.ARRAY):
+            if operator == "~":
+                arrays.reject_hollow(e, one, "TypeError")
             return arrays.elementwise(e, model, one)
         if operator == "~" and one.is_a(Kind.NUMPY_BOOL):
             return of_kind(Kind.NUMPY_BOOL, b.indicator(b.not_(holds(one))))
         if operator != "~" and one.kinds <= ORDERED:
-            return numbers.signed(one, _SIGNS[operator](one.number))
+            return numbers.signed(operator, one)
         e.guesses.suggest(one, ARRAY if one.cell else REAL)
         raise NotModelled
 
     what = f"`{operator}` on a value of this type"
-    return cases(e, value, lambda one: or_opaque(e, what, [one], lambda: model(one)), ORDERED)
+    return by_kind(e, value, lambda one: or_opaque(e, what, [one], lambda: model(one)))
 
 
 def compare(e: Emitter, operator: str, x: Value, y: Value) -> Value:
@@ -173,39 +208,42 @@ def compare(e: Emitter, operator: str, x: Value, y: Value) -> Value:
         return cases(
             e, y, lambda one: or_opaque(e, "`in` on this type", [x, one], lambda: _contains(e, x, one), Kind.BOOL)
         )
-    return _on_both(e, f"`{operator}` on these types", x, y, lambda p, q: _compared(e, operator, p, q), ORDERED)
+    return _on_both(e, f"`{operator}` on these types", x, y, lambda p, q: _compared(e, operator, p, q))
 
 
 def _compared(e: Emitter, operator: str, x: Value, y: Value) -> Value:
-    kinds = x.kinds | y.kinds
-    is_equality = operator in ("==", "!=")
-    if kinds <= ORDERED:
+    given, x, y = (x, y), narrow.widened(e, x), narrow.widened(e, y)
+    both, is_equality = x.kinds | y.kinds, operator in ("==", "!=")
+    if both <= ORDERED:
         for count, other in ((x, y), (y, x)):
             is_count = count.kinds <= INTEGERS and not count.guesses and count.number.op is not Op.CONST
             if is_count and other.number.op is Op.VAR:
                 e.guesses.suggest(other, INTEGER)
-        low, high = (x, y) if operator in ("<", ">=") else (y, x)
-        test = numbers.equal(x, y) if is_equality else numbers.less(low, high)
-        result = numbers.combined(
-            x, y, b.indicator(test if operator in ("==", "<", ">") else b.not_(test)), numbers.truth_kind
-        )
-        return replace(result, guesses=frozenset())
+        test = b.indicator(_ORDERS[operator](x, y))
+        return replace(kinds.combined(x, y, test, kinds.truth_kind), guesses=frozenset())
     _guess_numbers(e, x, y)
     for one, other in ((x, y), (y, x)):
         if one.kinds <= UNKNOWN and other.is_a(Kind.TEXT):
             e.guesses.suggest(one, TEXT)
         if one.is_a(Kind.LIST) and other.kinds <= NUMBERS:
             e.guesses.suggest(one, ARRAY)
-    if Kind.ARRAY in kinds:
-        return arrays.elementwise(e, lambda p, q: _compared(e, operator, p, q), x, y)
-    if kinds == {Kind.TUPLE} and len(x.items) == len(y.items):
+    if Kind.ARRAY in both:
+        return arrays.tested(e, lambda p, q: _compared(e, operator, p, q), x, y)
+    if both == {Kind.TUPLE} and len(x.items) == len(y.items):
         return _compared_tuples(e, operator, x.items, y.items)
-    if kinds <= ORDERED | {Kind.NONE, Kind.TEXT} and is_equality and not kinds & NUMPY:
-        same = b.FALSE if len(kinds) > 1 else b.eq(x.number, y.number) if Kind.TEXT in kinds else b.TRUE
+    if both <= ORDERED | {Kind.NONE, Kind.TEXT} and is_equality and not both & NUMPY:
+        same = b.FALSE if len(both) > 1 else b.eq(x.number, y.number) if Kind.TEXT in both else b.TRUE
         return flag(same if operator == "==" else b.not_(same))
-    if kinds <= ORDERED | {Kind.NONE} and not is_equality:
-        e.fail("TypeError")
-    raise NotModelled("a comparison with a value of unknown type", _CONVERT) if kinds & UNKNOWN else NotModelled()
+    if both <= ORDERED | {Kind.NONE} and not is_equality:
+        _fail_on_types(e, *given)
+    raise NotModelled("a comparison with a value of unknown type", _CONVERT) if both & UNKNOWN else NotModelled()
+
+
+def matches(e: Emitter, x: Value, y: Value) -> Expr:
+    """Equality as containers test it. They take an object to equal itself, even if it is a NaN."""
+    are_nans = b.and_(floats.beyond(x).nan, floats.beyond(y).nan)
+    doubts.rule_out(e, are_nans, "a search for what may be NaN", "Test for NaN with `math.isnan` first.")
+    return truth(e, compare(e, "==", x, y))
 
 
 def _compared_tuples(e: Emitter, operator: str, xs: tuple[Value, ...], ys: tuple[Value, ...]) -> Value:
@@ -215,16 +253,14 @@ def _compared_tuples(e: Emitter, operator: str, xs: tuple[Value, ...], ys: tuple
     def decided() -> Value:
         return flag(b.boolean(operator == "!=")) if operator in ("==", "!=") else compare(e, operator, xs[0], ys[0])
 
-    return branch(
-        e, truth(e, compare(e, "==", xs[0], ys[0])), lambda: _compared_tuples(e, operator, xs[1:], ys[1:]), decided
-    )
+    return branch(e, matches(e, xs[0], ys[0]), lambda: _compared_tuples(e, operator, xs[1:], ys[1:]), decided)
 
 
 def _identical(e: Emitter, x: Value, y: Value) -> Value:
     if not (y.is_a(Kind.NONE) or y.is_a(Kind.BOOL)):
         x, y = y, x
     if not (y.is_a(Kind.NONE) or y.is_a(Kind.BOOL)):
-        if any(value.kinds & (ORDERED | {Kind.TEXT, Kind.TUPLE, Kind.SERIES}) for value in (x, y)):
+        if any(value.kinds & (ORDERED | narrow.NARROW | {Kind.TEXT, Kind.TUPLE, Kind.SERIES}) for value in (x, y)):
             message = "`is` tells apart values that dpcheck takes to be the same"
             raise Refusal(Code.UNSUPPORTED_CONSTRUCT, e.span, message, "Compare with `==`.")
         return opaque(e, [x, y], "`is`", "Compare with `==`.", gives=Kind.BOOL)
@@ -241,7 +277,7 @@ def _contains(e: Emitter, item: Value, container: Value) -> Value:
         raise NotModelled
 
     def step(found: Value, other: Value) -> Value:
-        return branch(e, holds(found), lambda: flag(b.TRUE), lambda: flag(truth(e, compare(e, "==", item, other))))
+        return branch(e, holds(found), lambda: flag(b.TRUE), lambda: flag(matches(e, item, other)))
 
     walk = iterate(e, container)
     if container.handle and (not isinstance(walk, Walk) or walk.lazy):

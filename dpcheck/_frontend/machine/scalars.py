@@ -1,11 +1,19 @@
-"""Numbers as they come from outside: the values that an input of a numeric type may have."""
+"""Single numbers: those that come from outside, and those that numpy wraps in an array of no dimensions."""
 
 from __future__ import annotations
 
-from dpcheck._frontend.machine.values import Value, holds, of_kind
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from dpcheck._frontend.machine import floats, narrow
+from dpcheck._frontend.machine.emitter import Emitter
+from dpcheck._frontend.machine.values import Handle, NotModelled, Value, handle_of, holds, of_kind
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, Kind
+from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr
+
+_HELD = "an array of no dimensions that other code may have changed"
+_CONVERT = "Convert it with `float(...)` or `int(...)` where it is made."
 
 
 def given(kind: Kind, dtype: str, number: Expr, tag: Expr | None) -> Value:
@@ -13,4 +21,36 @@ def given(kind: Kind, dtype: str, number: Expr, tag: Expr | None) -> Value:
 
     `dtype` names a numpy type that is narrower than 64 bits or unsigned. A float that need not be finite has a `tag`.
     """
-    return of_kind(kind, b.indicator(holds(of_kind(kind, number))) if kind in BOOLEANS else number)
+    if kind in BOOLEANS:
+        return of_kind(kind, b.indicator(holds(of_kind(kind, number))))
+    finite = narrow.confined(dtype, number) if dtype else of_kind(kind, number)
+    return finite if tag is None else floats.unless(floats.anywhere(tag), finite)
+
+
+@dataclass(frozen=True)
+class NoDimensions(Handle):
+    """An array such as `np.where` makes of scalars. It serves as its number until something may have changed it."""
+
+    timeless = True
+    always_true = False
+
+    kind: Kind
+
+    def expose(self, e: Emitter) -> Iterable[Value]:
+        e.state.watched |= {_HELD}
+        return ()
+
+
+def wrapped(value: Value) -> Value:
+    if len(value.kinds) > 1 or not value.kinds <= NUMBERS:
+        raise NotModelled("an array of no dimensions whose type is not known", "Use `x if test else y`.")
+    return handle_of(NoDimensions(min(value.kinds)), value.number)
+
+
+def unwrapped(e: Emitter, value: Value) -> Value:
+    """The number in an array of no dimensions. Any other value stays as it is."""
+    if not (isinstance(value.handle, NoDimensions) and value.is_a(Kind.HANDLE)):
+        return value
+    if _HELD in e.state.watched:
+        raise NotModelled(_HELD, _CONVERT)
+    return of_kind(value.handle.kind, value.number)

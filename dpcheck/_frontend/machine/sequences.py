@@ -44,6 +44,18 @@ def columns_of(index: Expr, value: Value) -> Value:
     return value.map(lambda leaf: b.filled(leaf) if leaf.op is Op.CONST else b.table(index, leaf))
 
 
+def retagged(e: Emitter, cell: Cell, change: Callable[[Value], Value]) -> Cell:
+    """The contents of a copy in which each number has the kind that `change` gives it."""
+
+    def changed(columns: Value) -> Value:
+        index = e.fresh("index", Sort.INT)
+        one = change(entry(Cell(cell.length, columns), index))
+        return replace(columns_of(index, replace(one, number=b.ZERO)), number=columns.number)
+
+    unfiltered = cell.unfiltered and replace(cell.unfiltered, columns=changed(cell.unfiltered.columns))
+    return Cell(cell.length, cell.columns and changed(cell.columns), hollow=cell.hollow, unfiltered=unfiltered)
+
+
 def _with_entry(cell: Cell, index: Expr, value: Value) -> Value:
     new = value.map(b.filled)
     if cell.columns and not have_one_shape([cell.columns, new]):
@@ -73,7 +85,7 @@ def position(e: Emitter, sequence: Value, index: Value) -> Expr:
     is_array = sequence.is_a(Kind.ARRAY)
     if is_array and Kind.BOOL in index.kinds:
         raise NotModelled("a Boolean as the index of an array", "Convert it with `int(...)`.")
-    at, length = whole(e, index, "an index"), e.cell(sequence).length
+    at, length = whole(e, index, "an index", takes_none=is_array), e.cell(sequence).length
     shown = (scalar(Kind.INT, at), scalar(Kind.INT, length)) if is_array else ()
     if e.knows(b.le(b.ZERO, at)):
         e.check(b.lt(at, length), "IndexError", *shown)

@@ -7,15 +7,16 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, ClassVar
 
 from dpcheck._ir import build as b
-from dpcheck._ir.data import NUMBERS, Kind
+from dpcheck._ir.data import NOT_FINITE, NOT_FINITE_OF, NUMBERS, Kind
 from dpcheck._ir.expr import Expr
 from dpcheck._spans import Span
 
 if TYPE_CHECKING:
     from dpcheck._frontend.machine.emitter import Emitter
 
-ORDERED = NUMBERS | {Kind.INFINITY}
-NUMPY = frozenset({Kind.NUMPY_BOOL, Kind.NUMPY_INT, Kind.NUMPY_FLOAT})
+NUMPY = frozenset({Kind.NUMPY_BOOL, Kind.NUMPY_INT, Kind.NUMPY_FLOAT, *NOT_FINITE_OF[Kind.NUMPY_FLOAT]})
+ORDERED = NUMBERS.union(NUMPY, NOT_FINITE_OF[Kind.FLOAT])
+"""The numbers of full width, finite or not."""
 UNKNOWN = frozenset({Kind.OBJECT, Kind.RECORD})
 
 ADD_NOISE_FIRST = "Add noise first: any Python may process a value once it is released."
@@ -175,7 +176,7 @@ def flag(condition: Expr) -> Value:
 
 def holds(value: Value) -> Expr:
     """The truth of a number."""
-    return b.ne(value.number, b.ZERO)
+    return b.or_(value.is_any(NOT_FINITE), b.ne(value.number, b.ZERO))
 
 
 def tuple_of(items: Iterable[Value]) -> Value:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from dpcheck._ir import build as b
-from dpcheck._ir.data import SEQUENCES, Datum, Kind
+from dpcheck._ir.data import NOT_FINITE, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, variables, walk
 from dpcheck._ir.program import WHICH_RUN, Adjacency, Neighbours, Parameter, Program
 
@@ -213,7 +213,8 @@ def equalities(x: Datum, y: Datum) -> Iterator[tuple[str, Expr]]:
         return b.TRUE if x.kinds <= kinds else b.or_(*(b.eq(x.tag, b.const(kind)) for kind in x.kinds & kinds))
 
     yield "type", b.eq(x.tag, y.tag)
-    yield "value", b.or_(is_one_of(SEQUENCES | {Kind.NONE, Kind.TUPLE, Kind.UNBOUND}), b.eq(x.number, y.number))
+    has_no_number = is_one_of(SEQUENCES | NOT_FINITE | {Kind.NONE, Kind.TUPLE, Kind.UNBOUND})
+    yield "value", b.or_(has_no_number, b.eq(x.number, y.number))
     for pair in zip(x.items, y.items, strict=True):
         yield from equalities(*pair)
     if x.rows and y.rows:
