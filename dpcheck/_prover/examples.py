@@ -22,6 +22,8 @@ _MATH: dict[str, Callable[[float], float]] = {
     "exp": lambda x: math.exp(min(x, 50)),
 }
 _TRIES = 60
+_HUGE = 2**31 - 1
+"""The limits of dtypes start here. Beside them, rounding would swamp every other number."""
 _LONG = 20
 _LONGEST = 60
 _LONG_SEEDS = {10: -1, 22: 1, 34: -1, 46: 1}
@@ -50,6 +52,7 @@ def examples(system: System, seeds: range) -> Iterator[Example]:
     exprs = [system.program.requires, *(expr for step in system.run.steps for expr in paths.expressions(step))]
     tests = (part.args[0] for part in walk(exprs) if part.op in (Op.EQ, Op.LE, Op.LT) and part.args[0].op is Op.SUM)
     constants = sorted({as_float(abs(test.numbers[0] / test.numbers[1])) for test in tests} - {0})
+    constants = [each for each in constants if each < _HUGE]
     for seed in seeds:
         if example := Maker(system, seed, constants).example():
             yield example

@@ -57,6 +57,7 @@ class Options:
         self._roots = {*roots, *system.run.names}
         self._users: dict[Expr, list[Expr]] = {}
         self._tests = [part for part in walk(roots) if part.op in _COMPARISONS]
+        self._tests += [test for _, test, _ in system.run.branches if test.op in (Op.AND, Op.OR)]
         for part in walk([*roots, *system.run.names]):
             for arg in part.args:
                 self._users.setdefault(arg, []).append(part)

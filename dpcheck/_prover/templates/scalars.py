@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from dpcheck._ir import build as b
+from dpcheck._ir.data import FINITE, NOT_FINITE
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, walk
 from dpcheck._prover import loops
 from dpcheck._prover.templates import totals
@@ -44,6 +45,21 @@ def _of_variable(head: Head, variable: Expr) -> Iterator[Expr]:
         atoms += [b.le(b.ZERO, change), b.le(change, b.ZERO), b.le(b.ZERO, variable), b.lt(b.ZERO, variable)]
         atoms += [b.le(change, head.count), b.lt(change, head.count)] if variable.sort is Sort.INT else []
     yield from head.guarded(atoms, [b.TRUE, *begun])
+    if loops.is_tag(variable):
+        yield from _of_tag(head, variable)
+
+
+def _of_tag(head: Head, tag: Expr) -> Iterator[Expr]:
+    """That a number does not become NaN or infinite: at all, or as long as something from before the loop is not."""
+    following = head.loop.next[tag]
+    kinds = {each.value for each in walk([following, head.loop.initial[tag]]) if each.op is Op.CONST}
+    if kinds.isdisjoint(NOT_FINITE):
+        return
+    finite = [b.eq(tag, b.const(kind)) for kind in sorted(kinds & FINITE)]
+    atoms = [b.or_(*finite), *(b.ne(tag, b.const(kind)) for kind in sorted(kinds & NOT_FINITE))]
+    tests = (part for part in walk([following]) if part.op is Op.EQ and head.is_in_scope(part))
+    fixed = [test for test in tests if not mentions(test, head.loop.initial)][:_MAX_TESTS]
+    yield from head.guarded([*finite, *atoms], [b.TRUE, *map(b.not_, fixed), *fixed])
 
 
 def _tests(head: Head) -> list[Expr]:
