@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import TypeVar
 
-from dpcheck._frontend.machine import access
+from dpcheck._frontend.machine import access, arrays
 from dpcheck._frontend.machine.control import attempt, cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.guesses import ARRAY, GENERATOR, INSTANCE, LIST
@@ -149,6 +149,7 @@ def attribute(e: Emitter, owner: Value, name: str, called: bool = False) -> Valu
             return handle_of(Method(one))
         return opaque(e, [one], error.what or f"the attribute `{name}`", error.hint)
 
+    owner = arrays.unsqueezed(e, owner) if name in ("argmax", "argmin", "max", "min") else owner
     return cases(e, owner, lambda one: attempt(e, lambda: modelled(one), lambda error: unknown(one, error)))
 
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 
 from dpcheck._frontend.library import builtins, math
@@ -20,8 +18,6 @@ from dpcheck._frontend.machine.values import NONE, NotModelled, Value, flag, hol
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, INTEGERS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr
-
-_LARGEST_FLOAT = b.const(Fraction(sys.float_info.max))
 
 
 def _common(x: Value, y: Value, number: Expr = b.ZERO) -> Value:
@@ -85,8 +81,8 @@ def _where(e: Emitter, condition: Value, x: Value, y: Value, /) -> Value:
 def _nan_to_num(
     e: Emitter, x: Value, /, *, nan: Value = floats.ZERO, posinf: Value = NONE, neginf: Value = NONE
 ) -> Value:
-    above = of_kind(Kind.FLOAT, _LARGEST_FLOAT) if posinf.is_a(Kind.NONE) else posinf
-    below = of_kind(Kind.FLOAT, b.neg(_LARGEST_FLOAT)) if neginf.is_a(Kind.NONE) else neginf
+    above = of_kind(Kind.FLOAT, floats.LARGEST) if posinf.is_a(Kind.NONE) else posinf
+    below = of_kind(Kind.FLOAT, b.neg(floats.LARGEST)) if neginf.is_a(Kind.NONE) else neginf
     if not all(each.kinds <= NUMBERS for each in (nan, above, below)):
         raise NotModelled
 

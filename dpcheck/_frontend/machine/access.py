@@ -38,6 +38,8 @@ def get_item(e: Emitter, container: Value, key: Value | Slice) -> Value:
             e.guesses.suggest(one, LIST)
         if one.is_a(Kind.TUPLE) and (item := _constant_item(e, one.items, key)):
             return item
+        if container.cell and one.is_a(Kind.NUMPY_FLOAT) and isinstance(key, Value) and key.is_a(Kind.INT):
+            e.fail("IndexError")  # an array that scipy has squeezed
         one = sequences.as_sequence(e, one)
         if not one.kinds <= SEQUENCES:
             raise NotModelled(hint=_USE_A_LIST)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from dpcheck._frontend.machine import doubts, floats, kinds, narrow, numbers, scalars, sequences
 from dpcheck._frontend.machine.emitter import Emitter
@@ -37,6 +38,8 @@ def as_any_array(e: Emitter, value: Value) -> Value:
     value = sequences.as_sequence(e, value)
     cell = e.cell(value)
     cell = cell if cell.columns else replace(cell, columns=floats.ZERO.map(b.filled))
+    if cell.columns and cell.columns.handle:
+        cell = sequences.retagged(e, cell, partial(scalars.unwrapped, e))
     dtype = _dtype_for(e, value, floats.finite_part(sequences.entry(cell, b.ZERO)))
     typed = sequences.retagged(e, cell, lambda item: floats.as_type(dtype, item))
     # An unannotated input that is taken for a list may be an array, which `asarray` does not copy.

@@ -176,6 +176,8 @@ class Emitter:
                 margin.value > 0 or (margin is b.ZERO and (fact.op is Op.LT or not strictly))
             ):
                 return True
+        if number.op is Op.ABS:
+            return not strictly
         if number.op is Op.APPLY and number.name in ("sqrt", "log"):
             return self._is_positive(b.sub(number.args[0], b.const(int(number.name == "log"))), strictly)
         if number.op in (Op.MUL, Op.DIV):

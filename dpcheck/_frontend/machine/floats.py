@@ -6,8 +6,10 @@ which keeps it linear, and means nothing where the tag says otherwise.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Collection
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from dpcheck._frontend.machine.kinds import retyped
@@ -16,6 +18,9 @@ from dpcheck._ir import build as b
 from dpcheck._ir.data import INFINITIES, MINUS_INFINITIES, NANS, NOT_FINITE, NOT_FINITE_OF, Kind
 from dpcheck._ir.expr import Expr
 
+LARGEST = b.const(Fraction(sys.float_info.max))
+ZERO = of_kind(Kind.FLOAT)
+NAN, INFINITY, MINUS_INFINITY = map(of_kind, NOT_FINITE_OF[Kind.FLOAT])
 _FINITE_KIND = {kind: finite for finite, kinds in NOT_FINITE_OF.items() for kind in kinds}
 
 
@@ -111,7 +116,3 @@ def equal(x: Value, y: Value) -> Expr:
     p, q = beyond(x), beyond(y)
     among_reals = b.and_(is_finite(x), is_finite(y), b.eq(x.number, y.number))
     return b.or_(among_reals, b.and_(p.above, q.above), b.and_(p.below, q.below))
-
-
-ZERO = of_kind(Kind.FLOAT)
-NAN, INFINITY, MINUS_INFINITY = map(of_kind, NOT_FINITE_OF[Kind.FLOAT])

@@ -17,7 +17,7 @@ from dpcheck._frontend.machine.kinds import combined, float_kind, promoted, rety
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import ADD_NOISE_FIRST, NUMPY, ORDERED, NotModelled, Value, holds, integer
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NARROW_INTEGERS, Kind, scalar
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NARROW_INTEGERS, NUMBERS, Kind, scalar
 from dpcheck._ir.expr import Expr, Op, Sort
 
 _MAX_EXPONENT = 4
@@ -54,6 +54,9 @@ def _result(
 ) -> Value:
     """The result of an operation, given what it makes of operands that are not NaN."""
     finite = combined(finite_part(x), finite_part(y), within_limit(e, number), rule)
+    if number.op is Op.CONST and x.kinds | y.kinds <= NUMBERS and finite.kinds <= FLOATS and made == Beyond():
+        made = Beyond(above=b.lt(floats.LARGEST, number), below=b.lt(number, b.neg(floats.LARGEST)))
+        doubts.warn(e, b.and_(made.infinite, _in_numpy(x, y)), "an overflow in numpy", "Use a smaller constant.")
     return floats.unless(made._replace(nan=b.or_(made.nan, beyond(x).nan, beyond(y).nan)), finite, x, y)
 
 

@@ -137,6 +137,10 @@ def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
             extend(e, target, y)
             return target
         result = binary(e, operator, target, y)
+        if target.handle:
+            if not scalars.is_unshared(e, target) or result.kinds != scalars.unwrapped(e, target).kinds:
+                raise NotModelled("an update in place of an array of no dimensions", "Write `a = a + b`.")
+            return scalars.wrapped(result)
         if not result.cell or result.kinds != target.kinds:
             raise NotModelled
         old, new = e.cell(target), e.cell(result)
@@ -153,9 +157,7 @@ def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
         return target
 
     def one_case(target: Value) -> Value:
-        if isinstance(target.handle, scalars.NoDimensions):
-            return opaque(e, [target, y], "an update in place of an array of no dimensions", "Write `a = a + b`.")
-        if not target.kinds <= {Kind.LIST, Kind.ARRAY}:
+        if not (target.kinds <= {Kind.LIST, Kind.ARRAY} or isinstance(target.handle, scalars.NoDimensions)):
             return binary(e, operator, target, y)
         return or_opaque(e, f"the operator `{operator}=` on these types", [target, y], lambda: model(target))
 

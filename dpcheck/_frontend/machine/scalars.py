@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from dpcheck._frontend.machine import floats, narrow
 from dpcheck._frontend.machine.emitter import Emitter
+from dpcheck._frontend.machine.opaque import parts
 from dpcheck._frontend.machine.values import Handle, NotModelled, Value, handle_of, holds, of_kind
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
@@ -54,3 +55,11 @@ def unwrapped(e: Emitter, value: Value) -> Value:
     if _HELD in e.state.watched:
         raise NotModelled(_HELD, _CONVERT)
     return of_kind(value.handle.kind, value.number)
+
+
+def is_unshared(e: Emitter, array: Value) -> bool:
+    """Whether one variable holds this array of no dimensions, and nothing else can. Then a change is an assignment."""
+    held = [*e.state.variables.values(), *filter(None, (cell.columns for cell in e.state.cells.values()))]
+    inside = (part for value in held for part in parts(e, value))
+    holders = [each for each in inside if each.handle and (each.handle == array.handle or not each.handle.timeless)]
+    return holders == [array] and array in e.state.variables.values()

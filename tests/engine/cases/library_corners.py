@@ -126,6 +126,20 @@ def hands_a_scalar_where_to_unknown_code(x: float, adjust, eps: float):
 
 # expect: proved
 @private("eps", x=within(1))
+def adds_noise_in_place_to_a_scalar_where(x: float, eps: float):
+    kept = np.where(x > 0, x, 0.0)
+    kept += np.random.laplace(0, 1 / eps)
+    return kept
+
+
+# expect: proved
+@private("eps", rows=add_remove_row())
+def sums_a_list_of_scalar_wheres(rows: list[float], eps: float):
+    return np.sum([np.where(r > 0, 1, 0) for r in rows]) + np.random.laplace(0, 1 / eps)
+
+
+# expect: proved
+@private("eps", x=within(1))
 def adds_noise_to_a_scalar_where(x: float, eps: float):
     kept = np.where(x > 0, x, 0.0)
     return kept + np.random.laplace(0, 1 / eps)
@@ -168,6 +182,12 @@ def tests_a_nan_sentinel(x: float, eps: float):
     """It always returns `x`."""
     noisy = float("nan")
     return x if math.isnan(noisy) else noisy
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def tests_a_constant_that_overflows(x: float, eps: float):
+    return x if math.isinf(1e308 * 10) else 0.0
 
 
 # expect: rejected
@@ -367,7 +387,14 @@ def scipy_noise_on_an_array(q: npt.NDArray[np.float64], eps: float):
 # expect: proved
 @private("eps", q=each_within(1))
 def scipy_noisy_max(q: npt.NDArray[np.float64], eps: float):
-    return np.argmax(stats.laplace.rvs(loc=q, scale=2 / eps))
+    return stats.laplace.rvs(loc=q, scale=2 / eps).argmax()
+
+
+# expect: proved
+@private("eps", q=each_within(1))
+def scipy_noisy_max_by_index(q: npt.NDArray[np.float64], eps: float):
+    noisy = stats.laplace.rvs(loc=q, scale=2 / eps)
+    return max(range(len(q)), key=lambda i: noisy[i])
 
 
 # --- The library goes on where one might expect it to raise.
