@@ -308,7 +308,10 @@ class _Site:
         def drawn() -> Value:
             noise = e.fresh("noise", Sort.INT if sampler.integer else Sort.REAL)
             e.emit(Draw(noise, Distribution(sampler.distribution), scale, self.written, e.span))
-            return floats.as_type(of_kind(self.convention.gives), replace(loc, number=b.add(loc.number, noise)))
+            number = b.add(loc.number, noise)
+            if not sampler.integer:
+                e.learn(floats.has_density(number))
+            return floats.as_type(of_kind(self.convention.gives), replace(loc, number=number))
 
         return branch(e, floats.is_finite(spread), drawn, lambda: self._without_bounds(loc, spread))
 

@@ -24,16 +24,22 @@ def _common(x: Value, y: Value, number: Expr = b.ZERO) -> Value:
     return kinds.combined(floats.finite_part(x), floats.finite_part(y), number, kinds.common_dtype)
 
 
+def _between(x: Value, y: Value, among_reals: Expr) -> Value:
+    """The choice between two finite numbers, or else the only one that is finite."""
+    number = b.ite(floats.is_finite(x), b.ite(floats.is_finite(y), among_reals, x.number), y.number)
+    return _common(x, y, number)
+
+
 def _greater(x: Value, y: Value) -> Value:
     p, q = beyond(x), beyond(y)
     exceptions = Beyond(b.or_(p.nan, q.nan), b.or_(p.above, q.above), b.and_(p.below, q.below))
-    return floats.unless(exceptions, _common(x, y, b.ite(floats.less(x, y), y.number, x.number)))
+    return floats.unless(exceptions, _between(x, y, b.maximum(x.number, y.number)))
 
 
 def _lesser(x: Value, y: Value) -> Value:
     p, q = beyond(x), beyond(y)
     exceptions = Beyond(b.or_(p.nan, q.nan), b.and_(p.above, q.above), b.or_(p.below, q.below))
-    return floats.unless(exceptions, _common(x, y, b.ite(floats.less(y, x), y.number, x.number)))
+    return floats.unless(exceptions, _between(x, y, b.minimum(x.number, y.number)))
 
 
 def _extreme(pick: Callable[[Value, Value], Value], e: Emitter, x: Value, y: Value, /) -> Value:

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NoReturn
 
 from dpcheck._frontend.machine import floats
 from dpcheck._frontend.machine.guesses import Guesses
+from dpcheck._frontend.machine.signs import is_positive
 from dpcheck._frontend.machine.values import UNBOUND, Cell, NotModelled, Value, of_kind
 from dpcheck._ir import build as b
 from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.data import SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort
-from dpcheck._ir.program import If, Raise, Statement
+from dpcheck._ir.program import If, Let, Raise, Statement
 from dpcheck._spans import Span
 
 Slot = tuple[int, str]
@@ -81,6 +83,10 @@ class Emitter:
 
     def emit(self, statement: Statement) -> None:
         self.body.append(statement)
+        if isinstance(statement, Let) and statement.target.sort in (Sort.INT, Sort.REAL):
+            for fact in (partial(b.lt, b.ZERO), partial(b.le, b.ZERO), floats.has_density):
+                if self.knows(fact(statement.value)):
+                    self.learn(fact(statement.target))
 
     def assume(self, text: str, brief: str = "") -> None:
         self.assumptions[Assumption(text, brief)] = None
@@ -163,31 +169,10 @@ class Emitter:
             case Op.AND, parts:
                 return all(map(self.knows, parts))
             case Op.LE | Op.LT, (difference,):
-                return self._is_positive(b.neg(difference), strictly=condition.op is Op.LT)
+                return is_positive(b.neg(difference), condition.op is Op.LT, self.state.facts)
             case Op.NOT, (Expr(op=Op.EQ, args=(difference,)),):
-                return any(self._is_positive(side, strictly=True) for side in (difference, b.neg(difference)))
+                return any(is_positive(side, True, self.state.facts) for side in (difference, b.neg(difference)))
         return False
-
-    def _is_positive(self, number: Expr, strictly: bool) -> bool:
-        facts = self.state.facts
-        for fact in (each for each in facts if each.op in (Op.LE, Op.LT)):
-            margin = b.add(number, fact.args[0])  # the number is at least this
-            if margin.op is Op.CONST and (
-                margin.value > 0 or (margin is b.ZERO and (fact.op is Op.LT or not strictly))
-            ):
-                return True
-        if number.op is Op.ABS:
-            return not strictly
-        if number.op is Op.APPLY and number.name in ("sqrt", "log"):
-            return self._is_positive(b.sub(number.args[0], b.const(int(number.name == "log"))), strictly)
-        if number.op in (Op.MUL, Op.DIV):
-            return all(self._is_positive(arg, strictly) for arg in number.args)
-        if number.op not in (Op.SUM, Op.CONST):
-            return False
-        constant, terms = b.summands(number)
-        if constant < 0 or not all(k > 0 and self._is_positive(term, strictly=False) for term, k in terms.items()):
-            return False
-        return not strictly or constant > 0 or any(self._is_positive(term, strictly=True) for term in terms)
 
     def decided(self, expr: Expr) -> Expr:
         """An expression without the conditional at its top, if this path settles that."""

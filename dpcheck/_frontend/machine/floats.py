@@ -16,7 +16,7 @@ from dpcheck._frontend.machine.kinds import retyped
 from dpcheck._frontend.machine.values import Value, of_kind
 from dpcheck._ir import build as b
 from dpcheck._ir.data import INFINITIES, MINUS_INFINITIES, NANS, NOT_FINITE, NOT_FINITE_OF, Kind
-from dpcheck._ir.expr import Expr
+from dpcheck._ir.expr import Expr, Sort
 
 LARGEST = b.const(Fraction(sys.float_info.max))
 ZERO = of_kind(Kind.FLOAT)
@@ -100,6 +100,11 @@ def chosen(condition: Expr, x: Value, y: Value, zero: Value) -> Value:
     sides = beyond(under([condition], x)), beyond(under([b.not_(condition)], y))
     exceptions = Beyond(*(b.ite(condition, *pair) for pair in zip(*sides, strict=True)))
     return unless(exceptions, replace(zero, number=b.ite(condition, x.number, y.number)))
+
+
+def has_density(number: Expr) -> Expr:
+    """A fact for the emitter alone: the number is continuous noise plus something older, so it is almost never zero."""
+    return b.apply("has a density", Sort.BOOL, number)
 
 
 def less(x: Value, y: Value) -> Expr:

@@ -18,7 +18,8 @@ from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import ADD_NOISE_FIRST, NUMPY, ORDERED, NotModelled, Value, holds, integer
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NARROW_INTEGERS, NUMBERS, Kind, scalar
-from dpcheck._ir.expr import Expr, Op, Sort
+from dpcheck._ir.expr import Expr, Op, Sort, mentions
+from dpcheck._ir.program import Draw
 
 _MAX_EXPONENT = 4
 _LOGIC: dict[str, Callable[[Expr, Expr], Expr]] = {"&": b.and_, "|": b.or_, "^": b.ne}
@@ -76,7 +77,18 @@ def _sum(e: Emitter, x: Value, y: Value) -> Value:
     cancels = b.or_(b.and_(p.above, q.below), b.and_(p.below, q.above))
     doubts.warn(e, b.and_(cancels, _in_numpy(x, y)), *_TO_NAN)
     made = Beyond(cancels, b.or_(p.above, q.above), b.or_(p.below, q.below))
-    return _result(e, x, y, b.add(x.number, y.number), made)
+    number = b.add(x.number, y.number)
+    if _ends_in_fresh_noise(e, number):
+        e.learn(floats.has_density(number))
+    return _result(e, x, y, number, made)
+
+
+def _ends_in_fresh_noise(e: Emitter, number: Expr) -> bool:
+    """Whether one term is continuous noise that has only just been drawn, so that no other can cancel it."""
+    last = e.body[-1] if e.body else None
+    if not isinstance(last, Draw) or last.target.sort is not Sort.REAL:
+        return False
+    return [term for term in b.summands(number)[1] if mentions(term, [last.target])] == [last.target]
 
 
 def _scaled(infinity: Beyond, negative: Expr, zero: Expr, positive: Expr) -> Beyond:
@@ -100,13 +112,19 @@ def _by_zero_in_numpy(e: Emitter, x: Value, y: Value) -> Expr:
     return b.FALSE if e.in_formula or in_numpy is b.FALSE else is_zero
 
 
+def _over_zero(e: Emitter, x: Value, y: Value) -> Beyond:
+    """What numpy makes of `x / y` for a `y` of zero. A case whose probability is zero needs no value."""
+    negative, zero, positive = _signs(e, x)
+    return Beyond() if e.knows(floats.has_density(y.number)) else Beyond(zero, positive, negative)
+
+
 def _quotient(e: Emitter, x: Value, y: Value) -> Value:
     by_zero, p, q = _by_zero_in_numpy(e, x, y), beyond(x), beyond(y)
     doubts.warn(e, b.and_(by_zero, is_finite(x)), *_BY_ZERO, [x, y])
     cancels = b.and_(p.infinite, q.infinite)
     doubts.warn(e, b.and_(cancels, _in_numpy(x, y)), *_TO_NAN)
-    flips, (negative, zero, positive) = _signs(e, y)[0], _signs(e, x)
-    kept, made = _scaled(p, flips, b.FALSE, b.not_(flips)), Beyond(zero, positive, negative).only_if(by_zero)
+    flips = _signs(e, y)[0]
+    kept, made = _scaled(p, flips, b.FALSE, b.not_(flips)), _over_zero(e, x, y).only_if(by_zero)
     number = b.ite(q.infinite, b.ZERO, b.div(x.number, y.number))
     quotient = _result(e, x, y, number, Beyond(*map(b.or_, Beyond(cancels), kept, made)), float_kind)
     return replace(quotient, guesses=frozenset())
@@ -116,15 +134,17 @@ def _floored(e: Emitter, divide: Callable[[Expr, Expr], Expr], x: Value, y: Valu
     if x.kinds <= INTEGERS:
         e.guesses.suggest(y, INTEGER)
     by_zero = _by_zero_in_numpy(e, x, y)
-    exact = combined(finite_part(x), finite_part(y), within_limit(e, divide(x.number, y.number)), promoted)
+    doubts.warn(e, by_zero, *_BY_ZERO, [x, y])
+    finite = combined(finite_part(x), finite_part(y), within_limit(e, divide(x.number, y.number)), promoted)
+    made = _over_zero(e, x, y) if divide is b.floordiv else Beyond(nan=b.TRUE)
+    number = b.ite(by_zero, b.ZERO, finite.number)
+    exact = floats.unless(made.only_if(b.and_(by_zero, finite.is_any(FLOATS))), replace(finite, number=number))
 
     def unknown() -> Value:
-        what, hint = _BY_ZERO if by_zero is not b.FALSE else ("a division of what may not be finite", _TO_NAN[1])
-        result = opaque(e, [x, y], what, hint, gives=Kind.INT if exact.number.sort is Sort.INT else Kind.FLOAT)
-        return doubts.any_float(replace(exact, number=result.number), exact.is_any(FLOATS))
+        result = opaque(e, [x, y], "a division of what may not be finite", _TO_NAN[1], gives=Kind.FLOAT)
+        return doubts.any_float(replace(finite.only(FLOATS), number=result.number))
 
-    is_plain = b.TRUE if e.in_formula else b.and_(b.not_(by_zero), is_finite(x), is_finite(y))
-    return branch(e, is_plain, lambda: exact, unknown)
+    return branch(e, b.TRUE if e.in_formula else b.and_(is_finite(x), is_finite(y)), lambda: exact, unknown)
 
 
 def within_limit(e: Emitter, number: Expr) -> Expr:

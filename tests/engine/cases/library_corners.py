@@ -239,6 +239,29 @@ def subtracts_a_public_mean(x: float, history: list[float], eps: float):
 
 
 # expect: proved
+@private("eps", rows=add_remove_row())
+def centres_on_a_noisy_mean(rows: npt.NDArray[np.float64], eps: float):
+    count = len(rows) + np.random.laplace(0, 3 / eps)
+    mean = (np.clip(rows, 0, 1).sum() + np.random.laplace(0, 3 / eps)) / count
+    return np.clip(rows - mean, 0, 1).sum() + np.random.laplace(0, 3 / eps)
+
+
+# expect: rejected
+@private("eps", rows=add_remove_row())
+def centres_on_a_mean_over_an_integer_count(rows: npt.NDArray[np.float64], eps: float):
+    """The count may be zero. Then the result is NaN, unless there are no rows."""
+    count = laplace(len(rows), scale=2 / eps)
+    return np.clip(rows - np.float64(0) / count, 0, 1).sum() + np.random.laplace(0, 2 / eps)
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def divides_by_noise_less_itself(x: float, eps: float):
+    noise = np.random.laplace(0, 1 / eps)
+    return x if np.isinf(np.float64(1) / (noise - max(noise, -abs(noise)))) else 0.0
+
+
+# expect: proved
 @private("eps", x=within(1))
 def answers_nan_when_noise_is_low(x: float, eps: float):
     noisy = x + np.random.laplace(0, 1 / eps)
