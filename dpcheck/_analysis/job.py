@@ -65,7 +65,7 @@ class Workspace:
 
     def unclaimed(self, path: str) -> tuple[Diagnostic, ...]:
         module, advice = self._module(path), "Add `@private(...)` to it, or to the function in this file that calls it."
-        found = unclaimed_functions(self.frontend.project, module, self.claims(path), self.settings.samplers)
+        found = unclaimed_functions(self.frontend.sight(module), self.claims(path), self.settings.samplers)
         messages = ((each.name_span, f"`{each.name}` draws noise, but no claim covers it") for each in found)
         return tuple(Diagnostic(Code.UNCLAIMED_NOISE, span, message, advice) for span, message in messages)
 
@@ -90,7 +90,7 @@ class Workspace:
             return False
         with suppress(Refusal):
             program = changed.frontend.lower(changed.claims(module.path)[self.claims(module.path).index(claim)])
-            return is_satisfiable(program) and isinstance(changed.prove(program), Found)
+            return not program.unchecked and is_satisfiable(program) and isinstance(changed.prove(program), Found)
         return False
 
 
@@ -126,8 +126,10 @@ class Job:
         outcome = self._workspace.prove(program)
         result = _assuming(self._result, program.assumptions)
         if isinstance(outcome, Failure):
-            result = self._explained(result, outcome.larger) if outcome.larger else result
+            result = self._explained(result, outcome.larger) if outcome.larger and not program.unchecked else result
             return self._disproved(result, program, outcome)
+        if program.unchecked:
+            return self._rejected(result, program.unchecked[0], Verdict.UNSUPPORTED)
         script = certificate(outcome.proof) if self._workspace.settings.certificates else None
         return replace(self._explained(result, outcome), verdict=Verdict.PROVED, certificate=script)
 

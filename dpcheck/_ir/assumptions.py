@@ -8,6 +8,8 @@ from enum import Enum, auto
 
 class Topic(Enum):
     TYPE = auto()  # an input has a type that was guessed
+    EXACT = auto()  # an input is of no subclass of its type
+    PRESENT = auto()  # an input whose type was guessed is never None
     RANK = auto()  # an array has one dimension
     FINITE = auto()  # an input holds no NaN and no infinity
     DEFAULT = auto()  # an attribute has the value that its class gives it

@@ -14,6 +14,7 @@ from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.build import var
 from dpcheck._ir.data import Datum
 from dpcheck._ir.expr import Expr, Sort
+from dpcheck._results import Diagnostic
 from dpcheck._spans import Span
 
 WHICH_RUN = var("run#", Sort.INT)
@@ -203,6 +204,18 @@ class Adjacency:
 
 
 @dataclass(frozen=True, slots=True)
+class Domain:
+    """The values that an input can really have, where they are fewer than its type allows. A witness keeps to them."""
+
+    values: tuple[object, ...] | None = None
+    """All that it is known to have, with a tuple for any sequence. Empty if none is known."""
+    span: tuple[int, int] | None = None
+    """The least and the greatest."""
+    parts: tuple[Domain | None, ...] = ()
+    """For each item of a tuple or, if there is just one, for every entry."""
+
+
+@dataclass(frozen=True, slots=True)
 class Parameter:
     """An argument, an attribute such as `self.epsilon`, or a global. It is private if it has an adjacency.
 
@@ -213,6 +226,7 @@ class Parameter:
     value: Datum
     adjacency: Adjacency | None
     span: Span
+    domain: Domain | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -237,6 +251,8 @@ class Program:
     texts: tuple[str, ...]
     """The string constants: the TEXT with number `n` is `texts[n]`."""
     assumptions: tuple[Assumption, ...]
+    unchecked: tuple[Diagnostic, ...]
+    """Where an assumption or a model has kept code from being lowered. With one, a proof shows nothing."""
     span: Span
 
 

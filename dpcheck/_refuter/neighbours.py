@@ -1,10 +1,11 @@
 """Decides whether the claim speaks of a pair of inputs. Whatever proposed the pair is not trusted."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 from dpcheck._ir.arguments import Bindings, bind
-from dpcheck._ir.program import Adjacency, Neighbours, Parameter
+from dpcheck._ir.program import Adjacency, Domain, Neighbours, Parameter
 from dpcheck._refuter.arithmetic import FAILURES, Arithmetic, Value
 from dpcheck._refuter.enclosure import enclose
 from dpcheck._refuter.subject import Pair, Subject
@@ -16,6 +17,8 @@ def claimed_budget(subject: Subject, pair: Pair) -> float | None:
     if any(set(side) != names for side in pair):
         return None
     if not all(_same(pair.first[p.name], pair.second[p.name]) for p in subject.public):
+        return None
+    if not all(_is_in(p.domain, side[p.name]) for p in subject.parameters for side in pair):
         return None
     if any(_agree(pair, query.dataset) and not _agree(pair, name) for name, query in subject.queries.items()):
         return None
@@ -29,6 +32,16 @@ def claimed_budget(subject: Subject, pair: Pair) -> float | None:
     except FAILURES:
         return None
     return budget if budget > 0 else None
+
+
+def _is_in(domain: Domain | None, value: Any) -> bool:
+    if domain is None:
+        return True
+    if domain.values is not None:
+        return (tuple(value) if isinstance(value, list) else value) in domain.values
+    if isinstance(value, list | tuple):
+        return all(_is_in(part, entry) for part, entry in zip(cycle(domain.parts), value))
+    return value is None or domain.span is None or domain.span[0] <= value <= domain.span[1]
 
 
 def _agree(pair: Pair, name: str) -> bool:

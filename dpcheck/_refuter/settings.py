@@ -8,11 +8,12 @@ from itertools import count, islice
 from typing import Any, NamedTuple
 
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, NUMBERS, Datum, Kind
+from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr, Op, mentions, variables
+from dpcheck._ir.program import Parameter
 from dpcheck._refuter.arithmetic import FAILURES
 from dpcheck._refuter.subject import Subject
-from dpcheck._refuter.values import Maker, is_sequence, size, takes_reals
+from dpcheck._refuter.values import Maker, conform, is_sequence, size, takes_reals
 
 _PLAIN = (1, 0, 2, 3, 0.5, 5, -1, 10, 0.1, -10, 0.25, 100, 0.01)
 _REPAIRS = 1500
@@ -24,6 +25,8 @@ class Choice(NamedTuple):
     number: float | None
     step: int = 0
     length: int | None = None
+    exactly: tuple[object] | None = None
+    """In place of all that, one of the few values that the parameter can have."""
 
 
 Setting = tuple[Choice, ...]
@@ -33,16 +36,18 @@ Setting = tuple[Choice, ...]
 class Settings:
     def __init__(self, subject: Subject, constants: list[float], generator: random.Random) -> None:
         self._subject, self._random = subject, generator
-        self._options = [_options(parameter.value, constants, len(subject.texts)) for parameter in subject.public]
+        self._options = [_options(parameter, constants, len(subject.texts)) for parameter in subject.public]
         clauses = _clauses(subject.program.requires)
         private = variables(*(leaf for parameter in subject.private for leaf in parameter.value.leaves()))
         self._unmet = b.add(*(b.indicator(b.not_(clause)) for clause in clauses if not mentions(clause, private)))
 
     def values(self, setting: Setting, length: int) -> dict[str, Any]:
         found: dict[str, Any] = {}
-        for parameter, (number, step, own_length) in zip(self._subject.public, setting, strict=True):
+        for parameter, (number, step, own_length, exactly) in zip(self._subject.public, setting, strict=True):
             datum, maker = parameter.value, Maker(self._subject.texts, real=bool((number or 0) % 1))
-            if number is not None and is_sequence(datum):
+            if exactly:
+                found[parameter.name] = conform(datum, exactly[0])
+            elif number is not None and is_sequence(datum):
                 entries = size(datum, length if own_length is None else own_length)
                 found[parameter.name] = maker.sequence(datum, [number + step * i for i in range(entries)])
             else:
@@ -114,7 +119,10 @@ def _with_rank(options: list[list[Choice]], total: int) -> Iterator[Setting]:
         yield from ((choice, *rest) for rest in _with_rank(options[1:], total - rank))
 
 
-def _options(datum: Datum, constants: list[float], texts: int) -> list[Choice]:
+def _options(parameter: Parameter, constants: list[float], texts: int) -> list[Choice]:
+    datum = parameter.value
+    if parameter.domain and parameter.domain.values:
+        return [Choice(None, exactly=(value,)) for value in parameter.domain.values]
     nearby = [n for c in constants for n in ((c, c + 1, c - 1) if isinstance(c, int) else (c, c / 2, 2 * c))]
     numbers = [n for n in dict.fromkeys([*_PLAIN, *nearby]) if takes_reals(datum) or n % 1 == 0]
     if is_sequence(datum):

@@ -36,12 +36,14 @@ class Subject:
     def __init__(self, program: Program, work: Work) -> None:
         self.program, self.work = program, work
         self.queries = invent_queries(program)
-        self.parameters = [self.queries[p.name].answers if p.name in self.queries else p for p in program.parameters]
+        # A public input that the module gives a value which is not known is left out, and so is unknown to each run.
+        known = [p for p in program.parameters if p.adjacency or not (p.domain and p.domain.values == ())]
+        self.parameters = [self.queries[p.name].answers if p.name in self.queries else p for p in known]
         self.private = [parameter for parameter in self.parameters if parameter.adjacency]
         self.public = [parameter for parameter in self.parameters if not parameter.adjacency]
         self.texts = [*program.texts, *(text for text in _SPARE_TEXTS if text not in program.texts)]
         self.identities: list[object] = list(self.texts)
-        self._inputs = variables(*(leaf for parameter in program.parameters for leaf in parameter.value.leaves()))
+        self._inputs = variables(*(leaf for parameter in known for leaf in parameter.value.leaves()))
         self._compiled = compile_program(program, self._inputs)
         self._formulas: dict[Expr, tuple[list[Expr], Compiled]] = {}
 

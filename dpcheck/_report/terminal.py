@@ -1,6 +1,7 @@
 """The formats for people, `full` and `concise`, and the proofs that `--explain` adds."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 
 from dpcheck._outcome import Report
 from dpcheck._report import prose
@@ -17,6 +18,7 @@ _MEANINGS = {
     Verdict.UNSUPPORTED: "the claim of `{}` could not be checked",
     Verdict.INVALID: "the claim of `{}` must be mended before it can be checked",
 }
+_CAVEAT_WIDTH = 80
 _METHODS = {"exact": "computed, not estimated", "sampled": "by sampling, with a chance of error below 1e-9"}
 
 
@@ -43,9 +45,16 @@ def proved_list(report: Report) -> Iterator[Line]:
     for function, line in zip(proved, _table(rows, (STRONG, "", FAINT)), strict=True):
         yield [("proved  ", GOOD), *line]
         if function.caveats:
-            yield [(f"        assumes {'; '.join(function.caveats)}", FAINT)]
+            yield [(f"        assumes {_in_short(function.caveats)}", FAINT)]
     if rows:
         yield []
+
+
+def _in_short(caveats: Sequence[str]) -> str:
+    """As many as fit on one line."""
+    count = max(1, sum(total <= _CAVEAT_WIDTH for total in accumulate(len(each) + 2 for each in caveats)))
+    rest = [f"{len(caveats) - count} more (see `--explain`)"] if count < len(caveats) else []
+    return "; ".join([*caveats[:count], *rest])
 
 
 def proofs(report: Report, width: int) -> Iterator[Line]:

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import pytest
 
+from dpcheck._frontend.library.generators import BIT_GENERATORS
 from dpcheck._frontend.library.registry import MODELS
-from dpcheck._frontend.library.samplers import BIT_GENERATORS
 
 from support import check
 

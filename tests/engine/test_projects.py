@@ -207,3 +207,30 @@ def test_the_checked_code_and_its_libraries_are_never_imported(tmp_path, monkeyp
 def test_a_constant_that_is_set_by_name_is_not_trusted(statement, verdict):
     header = f"import numpy as np\nWIDTH = 1\n{statement}"
     assert check(claimed(header, "x + np.random.laplace(0, WIDTH / eps)")).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("files", "verdict"),
+    [
+        ({"__init__.py": "import numpy\nnumpy.random.seed(0)"}, "unproven"),
+        ({"setup.py": "import deeper", "deeper.py": "import numpy\nnumpy.random.seed(0)"}, "unproven"),
+        ({"setup.py": "import transformers\ntransformers.set_seed(0)"}, "unproven"),
+        ({"setup.py": "import numpy\nclass Defaults:\n    numpy.random.seed(0)"}, "unproven"),
+        ({"setup.py": "import torch\ntorch.manual_seed(0)"}, "proved"),
+        ({"setup.py": "import numpy\nif __name__ == '__main__':\n    numpy.random.seed(0)"}, "proved"),
+    ],
+)
+def test_a_seed_is_seen_in_all_that_an_import_runs(files, verdict):
+    source = claimed("import numpy as np\nimport setup", "x + np.random.laplace(0, 1 / eps)")
+    assert check(source, files=files).verdict == verdict
+
+
+@pytest.mark.parametrize("name", ["laplace", "expon"])
+def test_a_scipy_distribution_has_a_generator_of_its_own(name):
+    header = f"from scipy import stats\nstats.{name}.random_state = 0"
+    assert (check(claimed(header, "stats.laplace.rvs(x, 1 / eps)")).verdict == "proved") == (name == "expon")
+
+
+def test_a_global_of_another_module_is_named_with_it():
+    source = claimed("import numpy as np\nimport conf\nWIDTH = 1", "conf.WIDTH * x")
+    assert check(source, files={"conf.py": "WIDTH = 1\nWIDTH = 2"}).witness.first["conf.WIDTH"] in (1, 2)

@@ -5,18 +5,17 @@ from __future__ import annotations
 import ast
 from collections.abc import Collection, Iterator, Sequence
 
-from dpcheck._frontend.audit.hazards import reach
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS, SAMPLERS
 from dpcheck._frontend.names.project import External, Project
+from dpcheck._frontend.names.reach import reach
+from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.claims import Claim
-from dpcheck._frontend.source.outline import Module, Scope
+from dpcheck._frontend.source.outline import Scope
 
 
-def unclaimed_functions(
-    project: Project, module: Module, claims: Sequence[Claim], declared: Collection[str]
-) -> Iterator[Scope]:
-    covered = set(reach(project, [claim.function for claim in claims]))
-    for function in module.scope.functions():
+def unclaimed_functions(sight: Sight, claims: Sequence[Claim], declared: Collection[str]) -> Iterator[Scope]:
+    project, covered = sight.project, set(reach(sight, [claim.function for claim in claims]))
+    for function in sight.module.scope.functions():
         calls = (node.func for node in function.nodes() if isinstance(node, ast.Call))
         is_sampler = not set(declared).isdisjoint(project.qualified_names(function))
         if (

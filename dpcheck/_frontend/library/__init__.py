@@ -3,25 +3,27 @@
 from dpcheck._frontend.library import (
     aggregates,
     builtins,
+    generators,
     histograms,
+    instances,
     lists,
     math,
     numpy,
     quiet,
     reductions,
-    samplers,
     ufuncs,
 )
 
 __all__ = [
     "aggregates",
     "builtins",
+    "generators",
     "histograms",
+    "instances",
     "lists",
     "math",
     "numpy",
     "quiet",
     "reductions",
-    "samplers",
     "ufuncs",
 ]

@@ -1,16 +1,15 @@
-"""Conversions, type tests and iterators from `builtins`."""
+"""Conversions and iterators from `builtins`."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial, reduce
 
-from dpcheck._frontend.library.registry import TYPES, call, library_name, model
+from dpcheck._frontend.library.registry import call, library_name, model
 from dpcheck._frontend.machine import arrays, doubts, floats, narrow, numbers, operators, scalars, sequences
 from dpcheck._frontend.machine.control import attempt, cases
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import LIST, REAL
 from dpcheck._frontend.machine.iteration import (
     Keep,
     Range,
@@ -25,7 +24,6 @@ from dpcheck._frontend.machine.iteration import (
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import (
     NONE,
-    NUMPY,
     ORDERED,
     UNKNOWN,
     Arguments,
@@ -38,7 +36,7 @@ from dpcheck._frontend.machine.values import (
     tuple_of,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FINITE, INTEGERS, NARROW_INTEGERS, NOT_FINITE, SEQUENCES, Kind, scalar
+from dpcheck._ir.data import BOOLEANS, FINITE, NOT_FINITE, SEQUENCES, Kind, scalar
 from dpcheck._ir.expr import Expr, Op
 from dpcheck._ir.program import Opaque, Raise, Statement, statements
 
@@ -137,7 +135,6 @@ def length(e: Emitter, value: Value, /) -> Value:
             return integer(e.cell(one).length if one.cell else len(one.items))
         if isinstance(one.handle, Range):
             return integer(sequences.steps_between(e, *(part.number for part in one.handle.holds)))
-        e.guesses.suggest(one, LIST)
         raise NotModelled
 
     what = "`len` of a value of this type"
@@ -280,54 +277,3 @@ def _may_stop(statement: Statement) -> bool:
     if isinstance(statement, Opaque) and not statement.harmless:
         return any(datum.kinds & (UNKNOWN | {Kind.HANDLE}) for datum in statement.reads)
     return isinstance(statement, Raise) and statement.error == "StopIteration"
-
-
-_NUMPY_INTEGERS = NARROW_INTEGERS | {Kind.NUMPY_INT}
-_WHOLE = _NUMPY_INTEGERS | {Kind.BOOL, Kind.INT}
-_REAL = (ORDERED | narrow.NARROW) - _WHOLE - BOOLEANS
-_NUMPY_FLOATS = _REAL & (NUMPY | narrow.NARROW)
-_INSTANCES: dict[str, Set[Kind]] = {
-    "builtins.bool": {Kind.BOOL},
-    "builtins.int": {Kind.BOOL, Kind.INT},
-    "builtins.float": _REAL - narrow.NARROW,
-    "builtins.str": {Kind.TEXT},
-    "builtins.list": {Kind.LIST},
-    "builtins.tuple": {Kind.TUPLE, Kind.SERIES},
-    "builtins.dict": set(),
-    "numbers.Integral": _WHOLE,
-    "numbers.Real": _WHOLE | _REAL,
-    "numbers.Number": _WHOLE | _REAL,
-    "numpy.ndarray": {Kind.ARRAY},
-    "numpy.integer": _NUMPY_INTEGERS,
-    "numpy.floating": _NUMPY_FLOATS,
-    "numpy.number": _NUMPY_INTEGERS | _NUMPY_FLOATS,
-}
-TYPES.update(_INSTANCES, ["numbers"])
-
-
-@model("builtins.isinstance")
-def _isinstance(e: Emitter, value: Value, classes: Value, /) -> Value:
-    names = [library_name(each) for each in classes.items or [classes]]
-
-    def modelled(one: Value) -> Value:
-        if not all(name in _INSTANCES for name in names):
-            raise NotModelled
-        accepted = set[Kind]().union(*(_INSTANCES[name] for name in names))
-        if accepted & INTEGERS and accepted & _REAL:
-            e.guesses.suggest(one, REAL)
-        # An argument that is annotated `float` may be an int, so the test must not tell the two apart.
-        tells_floats = Kind.FLOAT in one.kinds and (Kind.INT in accepted) != (Kind.FLOAT in accepted)
-        if tells_floats or one.kinds & {Kind.OBJECT, Kind.RECORD, Kind.HANDLE}:
-            raise NotModelled
-        if one.guesses and one.is_a(Kind.LIST) and accepted & SEQUENCES and not accepted >= {Kind.LIST, Kind.ARRAY}:
-            # That it is a list is only a guess, which must not leave the other branch unchecked.
-            return opaque(e, [], "this `isinstance` test", gives=Kind.BOOL, keeps=False, harmless=True)
-        return flag(one.is_any(accepted))
-
-    def one_case(one: Value) -> Value:
-        def unknown(_: NotModelled) -> Value:
-            return opaque(e, [one, classes], "this `isinstance` test", gives=Kind.BOOL, keeps=False)
-
-        return attempt(e, lambda: modelled(one), unknown)
-
-    return operators.by_kind(e, value, one_case)

@@ -43,7 +43,7 @@ def _consumer(name: str, e: Emitter, args: Arguments) -> Value:
     runs_code = any(value.handle or value.kinds & UNKNOWN for value in values)
     held = [*args.keywords.values(), *(item for value in values for item in value.items)]
     keeps = runs_code or any(part.cell or part.handle for part in parts(e, tuple_of(held)))
-    result = opaque(e, values, f"`{name}`", keeps=keeps)
+    result = opaque(e, values, f"`{name}`", keeps=keeps, contains=True)
     if name == "sorted" and not keeps and values and values[0].cell:
         return rearranged(e, values[0])
     return result

@@ -7,17 +7,23 @@ fit its signature, or for which it raises `NotModelled`, becomes opaque code.
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from functools import cache
 from typing import TypeVar
 
-from dpcheck._frontend.machine import access, arrays
+from dpcheck._frontend.machine import arrays
 from dpcheck._frontend.machine.control import attempt, cases
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import ARRAY, GENERATOR, INSTANCE, LIST
 from dpcheck._frontend.machine.opaque import opaque
-from dpcheck._frontend.machine.values import ADD_NOISE_FIRST, Arguments, Handle, NotModelled, Value, handle_of
+from dpcheck._frontend.machine.values import (
+    ADD_NOISE_FIRST,
+    Arguments,
+    Handle,
+    NotModelled,
+    Value,
+    handle_of,
+)
 from dpcheck._ir.data import NUMBERS, Kind
 from dpcheck._ir.program import Unmodelled
 
@@ -32,9 +38,12 @@ CONSTANTS: dict[str, Value] = {}
 PROPERTIES: dict[str, Callable[[Emitter, Value], Value]] = {}
 TYPES: set[str] = set()
 """Names that have no model, but that `isinstance` and `dtype=` understand."""
+CLASSES: dict[str, Set[Kind]] = {}
+"""Those that `isinstance` understands, with the kinds of their instances."""
 
 _RECEIVERS = {Kind.LIST: "list", Kind.ARRAY: "ndarray", Kind.SERIES: "tuple", Kind.TUPLE: "tuple"}
-_SAMPLER_METHODS = frozenset({"laplace", "exponential", "expovariate"})
+COPIERS = ("copy.", "pickle.", "dill.", "cloudpickle.", "joblib.dump", "torch.save")
+_CONTAINERS = ("builtins.", "collections.", "dataclasses.", "types.")
 _signature = cache(inspect.signature)
 
 
@@ -76,8 +85,31 @@ class Library(Handle):
             return FAMILIES[module](e, function, args)
         raise NotModelled
 
+    @property
+    def leads_to_code(self) -> bool:
+        return self.name.startswith("<")  # `<patched>` or `<unreadable>`
+
+    @property
+    def may_keep_arguments(self) -> bool:
+        return self.name.startswith(COPIERS + _CONTAINERS)
+
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
         return library(f"{self.name}.{name}", self.replaced)
+
+    def united(self, other: Handle) -> Handle | None:
+        return Union((self.name,)).united(other) if self.name in CLASSES else None
+
+
+@dataclass(frozen=True)
+class Union(Handle):
+    """Classes that `isinstance` understands, joined by `|`."""
+
+    timeless = True
+
+    names: tuple[str, ...]
+
+    def united(self, other: Handle) -> Handle | None:
+        return Union((*self.names, other.name)) if isinstance(other, Library) and other.name in CLASSES else None
 
 
 def library(name: str, replaced: Mapping[str, Value] | None = None) -> Value:
@@ -95,6 +127,10 @@ class Method(Handle):
 
     receiver: Value
     model: str | None = None
+
+    @property
+    def leads_to_code(self) -> bool:
+        return False
 
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
         if self.model is None:
@@ -115,8 +151,9 @@ def call(e: Emitter, callee: Value, args: Arguments, shown: str = "a function") 
         def unknown(error: NotModelled) -> Value:
             reason = Unmodelled.CONSTRUCT if error.what else Unmodelled.EFFECT
             hint = error.hint if error.what else _UNKNOWN_CALL
+            contains = bool(one.handle and one.handle.may_keep_arguments)
             with e.at(error.span or e.span):
-                return opaque(e, [one, *args.values()], error.what or shown, hint, reason=reason)
+                return opaque(e, [one, *args.values()], error.what or shown, hint, reason=reason, contains=contains)
 
         return attempt(e, modelled, unknown)
 
@@ -132,8 +169,8 @@ def attribute(e: Emitter, owner: Value, name: str, called: bool = False) -> Valu
             return (one.handle.method if called else one.handle.attribute)(e, one, name)
         if one.is_a(Kind.NONE) and not name.startswith("__"):
             e.fail("AttributeError")
-        if one.is_a(Kind.RECORD) and not called:
-            return access.field(e, one, f".{name}")
+        if one.is_a(Kind.RECORD) and one.schema and (found := one.schema.attribute(e, one, name, called)):
+            return found
         if one.is_a(Kind.RECORD) and name == "get":
             return handle_of(Method(one, "record.get"))
         key = f"{'number' if one.kinds <= NUMBERS else _RECEIVERS.get(min(one.kinds))}.{name}"
@@ -141,7 +178,6 @@ def attribute(e: Emitter, owner: Value, name: str, called: bool = False) -> Valu
             return PROPERTIES[key](e, one)
         if key in MODELS:
             return handle_of(Method(one, key))
-        _guess_from_attribute(e, one, name, called)
         raise NotModelled
 
     def unknown(one: Value, error: NotModelled) -> Value:
@@ -151,14 +187,3 @@ def attribute(e: Emitter, owner: Value, name: str, called: bool = False) -> Valu
 
     owner = arrays.unsqueezed(e, owner) if name in ("argmax", "argmin", "max", "min") else owner
     return cases(e, owner, lambda one: attempt(e, lambda: modelled(one), lambda error: unknown(one, error)))
-
-
-def _guess_from_attribute(e: Emitter, owner: Value, name: str, called: bool) -> None:
-    if name in _SAMPLER_METHODS:
-        e.guesses.suggest(owner, GENERATOR)
-    elif f"ndarray.{name}" in (MODELS if called else PROPERTIES) and (owner.cell or name not in ("copy", "size")):
-        e.guesses.suggest(owner, ARRAY)
-    elif name == "index" and called:
-        e.guesses.suggest(owner, LIST)
-    elif not called:
-        e.guesses.suggest(owner, INSTANCE)

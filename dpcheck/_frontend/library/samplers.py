@@ -1,21 +1,19 @@
-"""Samplers and random generators. Each sampler is a row in a table that gives its calling convention."""
+"""Samplers. Each is a row in a table that gives its calling convention."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from dpcheck._errors import Refusal
 from dpcheck._frontend.library import numpy
-from dpcheck._frontend.library.registry import MODELS, Library, Method, library_name, model
 from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, scalars, sequences
 from dpcheck._frontend.machine.control import branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import GENERATOR, INTEGER
-from dpcheck._frontend.machine.opaque import opaque, parts
+from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.operators import by_kind
-from dpcheck._frontend.machine.values import NONE, Arguments, Handle, NotModelled, Value, handle_of, integer, of_kind
+from dpcheck._frontend.machine.values import NONE, Arguments, NotModelled, Value, integer, of_kind
 from dpcheck._ir import build as b
 from dpcheck._ir.data import FLOATS, INTEGERS, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
@@ -65,159 +63,9 @@ SAMPLERS = {convention.name: convention for convention in _CONVENTIONS}
 GENERATOR_METHODS = {
     name.rpartition(".")[2]: SAMPLERS[name] for name in SAMPLERS if name.startswith(("numpy.", "random."))
 }
-GENERATOR_TYPES = ("numpy.random.Generator", "numpy.random.RandomState", "random.Random", "random.SystemRandom")
-BIT_GENERATORS = tuple(f"numpy.random.{name}" for name in ("PCG64", "PCG64DXSM", "MT19937", "Philox", "SFC64"))
-CONSTRUCTORS = (*GENERATOR_TYPES, *BIT_GENERATORS, "numpy.random.default_rng", "secrets.SystemRandom")
 
 
-def seeded(span: Span, how: str) -> Refusal:
-    message = f"this noise is predictable: {how}"
-    advice = "Remove the seed. For repeatable tests, take the generator as a parameter and seed it in the test."
-    return Refusal(Code.SEEDED_GENERATOR, span, message, advice)
-
-
-@dataclass(frozen=True)
-class Generator(Handle):
-    """A random generator. The number of its value identifies it, which matters to code that is not a sampler."""
-
-    timeless = True
-
-    seed: Span | None = None
-    """Where it may have been given a seed that an observer can know."""
-    is_global: bool = False
-
-    def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        if name in ("state", "seed_seq") or name.startswith("_"):
-            raise seeded(e.span, "this sets or reveals the state of its generator")
-        if name not in GENERATOR_METHODS:
-            raise NotModelled
-        return handle_of(_GeneratorSampler(this, name))
-
-    def assign(self, e: Emitter, name: str, value: Value) -> None:
-        raise seeded(e.span, "this may set the state of its generator")
-
-    def expose(self, e: Emitter) -> Iterable[Value]:
-        e.assume("code that is given a generator only draws from it")
-        return ()
-
-    def unify(self, other: Handle) -> Handle | None:
-        if isinstance(other, Generator):
-            return Generator(self.seed or other.seed, self.is_global or other.is_global)
-        is_module = isinstance(other, Library) and other.name in ("numpy.random", "random") and not other.replaced
-        return replace(self, is_global=True) if is_module else None
-
-    def vouch(self, e: Emitter) -> None:
-        if self.seed:
-            raise seeded(self.seed, "its generator may be given a seed that an observer can know")
-        e.generators.update(["object", "numpy.random", "random"] if self.is_global else ["object"])
-
-
-def keep_generators(e: Emitter, result: Value) -> None:
-    """Refuse a result that holds a generator which may have been drawn from: its state gives the noise away."""
-    if "object" in e.generators and any(isinstance(part.handle, Generator) for part in parts(e, result)):
-        message = "this noise is predictable: the result holds a generator, whose state gives its draws away"
-        raise Refusal(Code.SEEDED_GENERATOR, e.span, message, "Leave the generator out of the result.")
-
-
-class _GeneratorSampler(Method):
-    def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
-        assert isinstance(self.receiver.handle, Generator)
-        self.receiver.handle.vouch(e)
-        return draw(GENERATOR_METHODS[self.model or ""], e, args)
-
-
-@dataclass(frozen=True)
-class Declared(Handle):
-    """A sampler from the project's configuration."""
-
-    timeless = True
-
-    name: str
-    sampler: Sampler
-
-    def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
-        kind = "integer" if self.sampler.integer else "continuous"
-        e.assume(f"`{self.name}` draws {kind} {self.sampler.distribution} noise, as the configuration declares")
-        e.generators.update(["object", "numpy.random", "random"])
-        return draw(Convention(self.name, self.sampler, Kind.INT if self.sampler.integer else Kind.FLOAT), e, args)
-
-
-def _from_module(convention: Convention, e: Emitter, args: Arguments) -> Value:
-    source = "numpy.random" if convention.name.startswith("scipy") else convention.name.rpartition(".")[0]
-    state = _bound(convention, args).get("random_state")
-
-    def vouch(one: Value) -> None:
-        if one.is_a(Kind.NONE) or library_name(one) == source:
-            e.generators.add(source)
-        else:
-            e.guesses.suggest(one, GENERATOR)
-            (one.handle if isinstance(one.handle, Generator) else Generator(e.span)).vouch(e)
-
-    cases(e, state[0] if state else NONE, vouch)
-    return draw(convention, e, args)
-
-
-MODELS.update({name: partial(_from_module, convention) for name, convention in SAMPLERS.items()})
-
-
-@dataclass(frozen=True)
-class _Frozen(Handle):
-    """A scipy distribution that has been given its parameters, or its `rvs` method."""
-
-    convention: Convention
-    given: tuple[tuple[str, Value], ...]
-    is_method: bool = False
-
-    def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        if name != "rvs" or self.is_method:
-            raise NotModelled
-        return handle_of(replace(self, is_method=True))
-
-    def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
-        more = dict(zip(_PER_CALL, args.positional, strict=False)) | dict(args.keywords)
-        if (
-            _FROZEN in e.state.watched
-            or not self.is_method
-            or len(more) < len(args.values())
-            or not set(more) <= set(_PER_CALL)
-        ):
-            raise NotModelled
-        return _from_module(self.convention, e, Arguments((), dict(self.given) | more))
-
-    def expose(self, e: Emitter) -> Iterable[Value]:
-        e.state.watched |= {_FROZEN}  # unknown code may give it other parameters, or a seed
-        return [value for _, value in self.given]
-
-
-_PER_CALL = ("size", "random_state")
-_FROZEN = "a frozen distribution"
-
-
-def _freeze(convention: Convention, e: Emitter, args: Arguments) -> Value:
-    given = tuple((name, value) for name, (value, _) in _bound(convention, args).items())
-    if any(name in _PER_CALL or value.cell for name, value in given):
-        raise NotModelled
-    return handle_of(_Frozen(convention, given))
-
-
-MODELS.update(
-    {name.removesuffix(".rvs"): partial(_freeze, SAMPLERS[name]) for name in SAMPLERS if name.endswith(".rvs")}
-)
-
-
-@model(*CONSTRUCTORS)
-def _generator(e: Emitter, source: Value = NONE, /, seed: Value = NONE) -> Value:
-    def made_from(one: Value) -> Value:
-        if isinstance(one.handle, Generator):
-            return one
-        if one.is_a(Kind.NONE):
-            return handle_of(Generator(), b.const(-e.next_serial()))
-        return handle_of(Generator(e.span), opaque(e, [one], "a generator's seed").number)
-
-    return cases(e, seed if source is NONE else source, made_from)
-
-
-def _bound(convention: Convention, args: Arguments) -> dict[str, tuple[Value, Span | None]]:
+def bound_arguments(convention: Convention, args: Arguments) -> dict[str, tuple[Value, Span | None]]:
     names = convention.sampler.parameters
     if len(args.positional) > (convention.positional or len(names)) or not set(args.keywords) <= set(
         names[len(args.positional) :]
@@ -229,7 +77,7 @@ def _bound(convention: Convention, args: Arguments) -> dict[str, tuple[Value, Sp
 
 
 def draw(convention: Convention, e: Emitter, args: Arguments) -> Value:
-    sampler, given = convention.sampler, _bound(convention, args)
+    sampler, given = convention.sampler, bound_arguments(convention, args)
     spread = sampler.rate or sampler.scale or ""
     if spread not in given or (sampler.loc and sampler.loc not in given) or e.in_formula:
         raise NotModelled(f"`{convention.name}` with these arguments", f"It takes {', '.join(sampler.parameters)}.")
@@ -317,12 +165,10 @@ class _Site:
 
     def _want_integer(self, loc: Value) -> None:
         e, name = self.e, self.convention.name
-        if not loc.kinds <= INTEGERS:
-            e.guesses.suggest(loc, INTEGER)
-            if loc.number.sort is not Sort.INT or not loc.kinds & INTEGERS:
-                message = f"`{name}` draws integers, but its location may not be one"
-                advice = "Use continuous noise, such as `numpy.random.laplace`, or round the value first."
-                raise Refusal(Code.INTEGER_NOISE_ON_REAL, e.span, message, advice)
+        if not loc.kinds <= INTEGERS and (loc.number.sort is not Sort.INT or not loc.kinds & INTEGERS):
+            message = f"`{name}` draws integers, but its location may not be one"
+            advice = "Use continuous noise, such as `numpy.random.laplace`, or round the value first."
+            raise Refusal(Code.INTEGER_NOISE_ON_REAL, e.span, message, advice)
         hint = "Convert it with `int(...)`."
         if self.convention.library == "dpcheck":
             e.check(loc.is_any(INTEGERS), "TypeError")

@@ -40,7 +40,7 @@ def _arguments(e: Emitter, callee: Program, values: Mapping[str, Value]) -> tupl
         value, start = values.get(root), len(e.body)
         for name in attributes:
             value = (value and value.handle and attribute(e, value, name)) or None
-        if value is None or len(e.body) > start or not _is_data(e, value):
+        if value is None or parameter.domain or len(e.body) > start or not _is_data(e, value):
             return None
         found.append(snapshot(e, value))
     fits = all(_fits(parameter.value, datum) for parameter, datum in zip(callee.parameters, found, strict=True))

@@ -7,12 +7,20 @@ from collections.abc import Iterator, Sequence
 
 import libcst as cst
 
-from dpcheck._frontend.library.registry import Library, attribute, call
+from dpcheck._frontend.library.registry import Library, attribute, call, library_name
 from dpcheck._frontend.lowering import literals
 from dpcheck._frontend.lowering.frames import Frame
+from dpcheck._frontend.lowering.grounds import (
+    OF_NONE,
+    OF_TYPES,
+    OF_VALUES,
+    completing,
+    resting_on,
+    undecided,
+    with_rank,
+)
 from dpcheck._frontend.machine import access, iteration, operators, sequences
 from dpcheck._frontend.machine.control import attempt, branch, cases
-from dpcheck._frontend.machine.guesses import INSTANCE
 from dpcheck._frontend.machine.iteration import Iteration, Keep, Nested, collect, each, iterate
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import (
@@ -30,7 +38,7 @@ from dpcheck._frontend.machine.values import (
 from dpcheck._frontend.source.syntax import identifier, source, target_names
 from dpcheck._ir import build as b
 from dpcheck._ir.data import NUMBERS, Kind
-from dpcheck._ir.expr import Expr
+from dpcheck._ir.expr import Expr, Op
 from dpcheck._ir.program import Unmodelled
 from dpcheck._spans import Span
 
@@ -42,7 +50,7 @@ _USE_A_LIST = "Keep private data in lists, and build the collection from release
 
 def evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
     """The value of an expression. `name` is that of the variable it is for, if any."""
-    with f.at(node):
+    with f.at(node), completing(f.e):
         value = _evaluate(f, node, name)
         if isinstance(value.handle, Library) and not value.handle.is_known:
             return opaque(f.e, [], f"`{source(node)}`", keeps=False)  # it could be anything, None included
@@ -62,12 +70,17 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
             return _formatted(f, node)
         case cst.SimpleString() | cst.Imaginary() | cst.Ellipsis():
             return opaque(e, [], f"`{source(node)}`", keeps=False)
+        case cst.UnaryOperation(operator=cst.Not(), expression=cst.BooleanOperation()):
+            return flag(condition(f, node))
         case cst.UnaryOperation(operator=cst.Not()):
-            return flag(b.not_(condition(f, node.expression)))
+            operand = evaluate(f, node.expression)
+            return resting_on(flag(b.not_(operators.truth(e, operand))), [operand], OF_TYPES | OF_NONE)
         case cst.UnaryOperation():
-            return operators.unary(e, source(node.operator), evaluate(f, node.expression))
+            operand = evaluate(f, node.expression)
+            return resting_on(operators.unary(e, source(node.operator), operand), [operand], OF_VALUES)
         case cst.BinaryOperation():
-            return operators.binary(e, source(node.operator), evaluate(f, node.left), evaluate(f, node.right))
+            operands = evaluate(f, node.left), evaluate(f, node.right)
+            return resting_on(operators.binary(e, source(node.operator), *operands), operands, OF_VALUES)
         case cst.BooleanOperation():
             return _short_circuit(f, node)
         case cst.Comparison():
@@ -81,9 +94,12 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
         case cst.Tuple() | cst.List():
             return _display(f, node)
         case cst.Subscript():
-            return access.get_item(e, evaluate(f, node.value), subscript(f, node))
+            container = evaluate(f, node.value)
+            return resting_on(access.get_item(e, container, subscript(f, node)), [container], OF_VALUES)
         case cst.Attribute():
-            return attribute(e, _evaluate(f, node.value), identifier(node.attr))
+            owner, name = _evaluate(f, node.value), identifier(node.attr)
+            value = attribute(e, owner, name)
+            return with_rank(e, value) if Kind.ARRAY in owner.kinds and name in ("shape", "ndim") else value
         case cst.Call():
             return _call(f, node)
         case cst.Lambda():
@@ -97,19 +113,27 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
         case cst.SetComp() | cst.DictComp():
             result = opaque(e, [], _collection(node), _USE_A_LIST, keeps=False)
             items = _items(f, node, evaluate(f, node.for_in.iter))
-            each(e, items, lambda item: opaque(e, [result, item], _collection(node), _USE_A_LIST))
+            each(e, items, lambda item: opaque(e, [result, item], _collection(node), _USE_A_LIST, contains=True))
             return result
         case cst.Set() | cst.Dict():
             parts = [
                 (each.key, each.value) if isinstance(each, cst.DictElement) else (each.value,) for each in node.elements
             ]
-            return opaque(e, [evaluate(f, each) for part in parts for each in part], _collection(node), _USE_A_LIST)
+            values = [evaluate(f, each) for part in parts for each in part]
+            return opaque(e, values, _collection(node), _USE_A_LIST, contains=True)
         case cst.Await():
             return opaque(e, [evaluate(f, node.expression)], "`await`")
         case cst.Yield():
             given = node.value.item if isinstance(node.value, cst.From) else node.value
             e.assume("the caller leaves the arguments alone while the generator is suspended")
-            return opaque(e, [evaluate(f, given)] if given else [], "`yield`", reason=Unmodelled.EFFECT)
+            return opaque(
+                e,
+                [evaluate(f, given)] if given else [],
+                "`yield`",
+                reason=Unmodelled.EFFECT,
+                contains=True,
+                calls_out=True,
+            )
     raise NotModelled(f"`{source(node)}`")
 
 
@@ -117,28 +141,39 @@ def _collection(node: cst.CSTNode) -> str:
     return "a set" if isinstance(node, cst.Set | cst.SetComp) else "a dictionary"
 
 
-def condition(f: Frame, node: cst.BaseExpression) -> Expr:
-    """The truth of an expression whose value is not otherwise needed."""
+def condition(f: Frame, node: cst.BaseExpression, refusing: bool | None = None) -> Expr:
+    """The truth of an expression that is only tested. On the outcome `refusing`, the code only raises an exception."""
+    e = f.e
     with f.at(node):
+        if isinstance(node, cst.UnaryOperation) and isinstance(node.operator, cst.Not):
+            return b.not_(condition(f, node.expression, None if refusing is None else not refusing))
         if not isinstance(node, cst.BooleanOperation):
-            return operators.truth(f.e, evaluate(f, node))
-        left, is_and = condition(f, node.left), isinstance(node.operator, cst.And)
-        goes_on = left if is_and else b.not_(left)
-        return holds(branch(f.e, goes_on, lambda: flag(condition(f, node.right)), lambda: flag(b.boolean(not is_and))))
+            value = evaluate(f, node)
+            return undecided(e, operators.truth(e, value), value, refusing)
+        left, is_and = condition(f, node.left, refusing), isinstance(node.operator, cst.And)
+        goes_on, stopped = left if is_and else b.not_(left), flag(b.boolean(not is_and))
+        return holds(branch(e, goes_on, lambda: flag(condition(f, node.right, refusing)), lambda: stopped))
 
 
 def _short_circuit(f: Frame, node: cst.BooleanOperation) -> Value:
     left, is_and = evaluate(f, node.left), isinstance(node.operator, cst.And)
     true = operators.truth(f.e, left)
+    if true is b.boolean(not is_and):  # the right side would go unchecked
+        true = undecided(f.e, true, left, None)
     stopped = flag(b.boolean(not is_and)) if left.is_a(Kind.BOOL) else left
     if not is_and and len(left.kinds) > 1:
         stopped = left.without(Kind.NONE)
-    return branch(f.e, true if is_and else b.not_(true), lambda: evaluate(f, node.right), lambda: stopped)
+    result = branch(f.e, true if is_and else b.not_(true), lambda: evaluate(f, node.right), lambda: stopped)
+    return resting_on(result, [left], OF_TYPES) if true.op is Op.CONST else result
 
 
 def _chain(f: Frame, left: Value, links: Sequence[cst.ComparisonTarget]) -> Value:
     right = evaluate(f, links[0].comparator)
-    result = operators.compare(f.e, source(links[0].operator), left, right)
+    operator, operands = source(links[0].operator), (left, right)
+    topics = (
+        OF_VALUES if operator[0] in "<>" else OF_NONE if any(each.is_a(Kind.NONE) for each in operands) else OF_TYPES
+    )
+    result = resting_on(operators.compare(f.e, operator, left, right), operands, topics)
     if len(links) == 1:
         return result
     stopped = flag(b.FALSE) if result.is_a(Kind.BOOL) else result
@@ -225,7 +260,10 @@ def _call(f: Frame, node: cst.Call) -> Value:
     args, shown = Arguments(positional, keywords, spans), f"`{source(function)}`"
     if is_spread:
         return opaque(e, [callee, *args.values()], f"a call of {shown} with `*` or `**`", "Name each argument.")
-    return call(e, callee, args, shown)
+    result = call(e, callee, args, shown)
+    if library_name(callee) == "numpy.shape":
+        return with_rank(e, result)
+    return resting_on(result, args.values(), OF_TYPES) if library_name(callee) else result
 
 
 def _items(f: Frame, node: Comprehension, outermost: Value) -> Iteration:
@@ -291,9 +329,8 @@ def set_attribute(f: Frame, owner: Value, name: str, value: Value) -> None:
 
     def modelled(one: Value) -> None:
         if one.handle is None:
-            e.guesses.suggest(one, INSTANCE)
             raise NotModelled
-        one.handle.assign(e, name, value)
+        one.handle.assign(e, one, name, value)
 
     def unknown(one: Value) -> None:
         opaque(e, [one, value], f"the attribute `{name}`", gives=Kind.NONE, reason=Unmodelled.EFFECT)

@@ -5,7 +5,7 @@ The loop is lowered as written. This adds to its result the `Unfiltered` view th
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,19 +15,14 @@ from dpcheck._frontend.lowering.expressions import assign, condition, evaluate
 from dpcheck._frontend.lowering.frames import Frame
 from dpcheck._frontend.machine.iteration import Iteration, Keep, as_table, transformed
 from dpcheck._frontend.machine.values import NotModelled, Unfiltered, Value
-from dpcheck._frontend.source.syntax import dotted, names
+from dpcheck._frontend.source.syntax import dotted, flat, names
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Kind
 
 
-def _flat(suite: cst.BaseSuite) -> Iterator[cst.CSTNode]:
-    for statement in suite.body:
-        yield from statement.body if isinstance(statement, cst.SimpleStatementLine) else [statement]
-
-
 def _steps(suite: cst.BaseSuite) -> list[cst.CSTNode]:
     """The statements of a body, with those of a last `if` that has no `else` following it."""
-    steps = list(_flat(suite))
+    steps = flat(suite)
     last = steps[-1]
     return [*steps[:-1], last.test, *_steps(last.body)] if isinstance(last, cst.If) and not last.orelse else steps
 
@@ -57,10 +52,11 @@ def filtered_view(f: Frame, loop: cst.For, items: Iteration) -> tuple[str, Unfil
         _prepare(inner, before, keep)
         return evaluate(inner, appended)
 
-    state, view = e.state.copy(), None
+    state, view, findings = e.state.copy(), None, len(e.unchecked)
     state.cells[target.cell] = replace(state.cells[target.cell], stale=True)  # the body must not read what it fills
     with e.path(state, []), suppress(NotModelled):
         view = as_table(e, transformed(e, items, change))
+    del e.unchecked[findings:]  # the loop is also lowered as written
     return (target.cell, view) if view else None
 
 
@@ -71,7 +67,7 @@ def _prepare(f: Frame, steps: Sequence[cst.CSTNode], keep: Keep) -> None:
                 keep(condition(f, step))
             case cst.Assign([cst.AssignTarget(cst.Name() as name)], value):
                 assign(f, name, evaluate(f, value))
-            case cst.If(orelse=None) if [type(each) for each in _flat(step.body)] == [cst.Continue]:
+            case cst.If(orelse=None) if [type(each) for each in flat(step.body)] == [cst.Continue]:
                 keep(b.not_(condition(f, step.test)))
             case _:
                 raise NotModelled

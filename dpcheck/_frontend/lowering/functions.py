@@ -16,7 +16,7 @@ from dpcheck._frontend.lowering.frames import Captured, Frame, Linker
 from dpcheck._frontend.lowering.statements import execute
 from dpcheck._frontend.machine.control import block
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import Restart
+from dpcheck._frontend.machine.hindsight import Restart
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import Arguments, Handle, NotModelled, Value, tuple_of
 from dpcheck._frontend.source.outline import Scope
@@ -142,6 +142,8 @@ class Closure(Handle):
     @staticmethod
     def made(stack: Stack, frame: Frame, node: Definition) -> Closure:
         given = parameters(node)
+        if isinstance(node, cst.FunctionDef) and node.type_parameters:
+            raise NotModelled("a function with type parameters", "Define it outside the function with the claim.")
         annotations = [each.annotation for each in given] + [
             node.returns if isinstance(node, cst.FunctionDef) else None
         ]

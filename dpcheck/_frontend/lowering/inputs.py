@@ -1,165 +1,182 @@
-"""The values that exist before the call: arguments, attributes and globals. Each becomes a parameter of the program."""
+"""Gives each input a symbolic value of its settled type, and lists what that takes for granted."""
 
 from __future__ import annotations
 
-import ast
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 
-from dpcheck._frontend.audit.hazards import visible_seed
-from dpcheck._frontend.library.samplers import CONSTRUCTORS, Generator
-from dpcheck._frontend.machine.arrays import numpy_scalar
-from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import LIST, OPEN, REAL, Type
-from dpcheck._frontend.machine.opaque import snapshot, sort_of
+from dpcheck._frontend.library.registry import library
+from dpcheck._frontend.machine.emitter import INPUTS, Emitter, Slot
+from dpcheck._frontend.machine.opaque import snapshot
 from dpcheck._frontend.machine.scalars import given
 from dpcheck._frontend.machine.sequences import columns_of, entry
-from dpcheck._frontend.machine.values import NONE, PRIVATE, PUBLIC, Cell, Value, handle_of, of_kind, tuple_of
-from dpcheck._frontend.names.project import External, Project, Variable
-from dpcheck._frontend.source.outline import Assigned, Scope, is_none
-from dpcheck._frontend.types.annotations import OBJECT, Annotations
+from dpcheck._frontend.machine.values import (
+    NONE,
+    PRIVATE,
+    PUBLIC,
+    Cell,
+    Handle,
+    Schema,
+    Value,
+    handle_of,
+    of_kind,
+    sort_of,
+    tuple_of,
+)
+from dpcheck._frontend.types import assumptions, domains
+from dpcheck._frontend.types.inputs import Input, Inputs, Place
+from dpcheck._frontend.types.model import Form
 from dpcheck._ir import build as b
-from dpcheck._ir.data import FLOATS, NUMBERS, SEQUENCES, Datum, Kind
+from dpcheck._ir.data import CLASS_OF, NUMBERS, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Sort
+from dpcheck._ir.program import Parameter
+from dpcheck._spans import Span
 
-_DESCRIPTIONS = {
-    Kind.INT: "an integer",
-    Kind.FLOAT: "a float",
-    Kind.TEXT: "a string",
-    Kind.TUPLE: "a tuple",
-    Kind.LIST: "a list",
-    Kind.ARRAY: "a one-dimensional array",
-}
+Leaf = Callable[[str, Sort], Expr]
+"""Makes an expression of a sort that may have any value, for a name."""
+
+_NUMPY_KINDS = {Kind.BOOL: Kind.NUMPY_BOOL, Kind.INT: Kind.NUMPY_INT, Kind.FLOAT: Kind.NUMPY_FLOAT}
 
 
-def declared_type(
-    project: Project, annotations: Annotations, bindings: Iterable[tuple[Scope, Assigned]], hops: int = 4
-) -> Type:
-    """The type of a variable or an attribute, from its annotation or else from what it is given."""
-    found = list(bindings)
-    annotated = [annotations.read(scope, each.annotation) for scope, each in found if each.annotation]
-    values = [(scope, each.value) for scope, each in found if each.value]
-    inferred = {_given_type(project, annotations, scope, value, hops) for scope, value in values if not is_none(value)}
-    is_complete = len(values) == len(found) and len(inferred) == 1
-    declared = annotated[0] if annotated else inferred.pop() if is_complete else OPEN
-    seed = next(filter(None, (visible_seed(project, scope, value) for scope, value in values)), None)
-    return replace(declared, optional=declared.optional or any(is_none(value) for _, value in values), seed=seed)
-
-
-def _given_type(project: Project, annotations: Annotations, scope: Scope, value: ast.expr, hops: int) -> Type:
-    meaning = project.resolve(scope, value.func if isinstance(value, ast.Call) else value)
-    if isinstance(value, ast.Call) and isinstance(meaning, Scope) and meaning.is_class:
-        return annotations.read(scope, value.func)
-    if isinstance(value, ast.Call) and isinstance(meaning, External) and meaning.name in CONSTRUCTORS:
-        return Type(Kind.HANDLE, role="generator")
-    if isinstance(value, ast.Name) and isinstance(meaning, Variable) and hops:
-        return replace(variable_type(project, annotations, meaning, hops - 1), seed=None)
-    if isinstance(value, ast.List | ast.ListComp):
-        return LIST
-    return OBJECT if isinstance(value, ast.Dict | ast.Set | ast.DictComp | ast.SetComp) else OPEN
-
-
-def variable_type(project: Project, annotations: Annotations, variable: Variable, hops: int = 4) -> Type:
-    own = [each for each in variable.bindings if isinstance(each, Assigned)]
-    if len(own) < len(variable.bindings):
-        return OBJECT  # one of several imports or definitions: nothing may be assumed of it
-    values = [Assigned(value) for value in variable.values()]
-    return declared_type(project, annotations, [(variable.scope, each) for each in (*own, *values)], hops)
+def slot_of(input_: Input) -> Slot:
+    return INPUTS, input_.name
 
 
 @dataclass
-class Inputs:
-    """Makes the symbolic value of an input from its type."""
-
+class InputValues:
     e: Emitter
-    annotations: Annotations
-    instance: Callable[[str, Type], Value]
-    assume_finite: bool
+    inputs: Inputs
+    handle: Callable[[Input], Handle]
+    """For an instance or a generator."""
+    schema: Callable[[Input], Schema | None]
 
-    def settle(self, name: str, declared: Type) -> Type:
-        """The type to go on with: the declared one, a guess, or, once a use needs it, what mypy says."""
-        found = self.e.guesses.current(name, declared)
-        if found.foreign and found.kind is not Kind.OBJECT and found.role != "instance":
-            revealed = self.annotations.revealed(*found.foreign)
-            found = self.e.guesses.types[name] = replace(revealed, optional=revealed.optional or found.optional)
-        return found
+    def __post_init__(self) -> None:
+        self._data: dict[Input, Datum | None] = {}
+        self._read: dict[Input, None] = {}
 
-    def make(self, name: str, declared: Type, is_private: bool = False) -> tuple[Value, Datum | None]:
-        """An input's value, and the variables that it is made of. A handle has none."""
-        raw = self._value(name, declared, is_private, in_columns=False)
-        datum = None if raw.handle else snapshot(self.e, raw)
-        return self._confined(name, raw, declared, is_private), datum
+    def argument(self, input_: Input) -> tuple[Value, Datum | None]:
+        """An argument's value, and the variables that it is made of. A handle has none."""
+        value = self._made(input_)
+        self.note(input_)
+        return value, self._data[input_]
 
-    def _confined(self, name: str, value: Value, declared: Type, is_private: bool) -> Value:
-        """The same value with each number confined to its type."""
-        found = self.settle(name, declared)
-        if value.cell:
-            cell, index = self.e.cell(value), self.e.fresh("index", Sort.INT)
-            one = self._confined(f"{name}[]", entry(cell, index), found.parts[0], is_private)
-            columns = cell.columns if one == entry(cell, index) else columns_of(index, one)
-            self.e.state.cells[value.cell] = replace(cell, columns=columns)
-        elif value.items:
-            parts = enumerate(zip(value.items, found.parts, strict=True))
-            return replace(value, items=tuple(self._confined(f"{name}[{i}]", *pair, is_private) for i, pair in parts))
-        elif value.kinds - NONE.kinds <= NUMBERS and not value.is_a(Kind.NONE):
-            kind = min(value.kinds - NONE.kinds)
-            is_finite = self.assume_finite or not is_private or kind not in FLOATS
-            tag = None if is_finite else b.apply(f"class:{name}", Sort.INT, value.number)
-            one = replace(given(kind, found.dtype, value.number, tag), guesses=value.guesses)
-            return one.or_none(value.is_any(NONE.kinds)) if found.optional else one
-        return value
+    def place(self, input_: Input) -> None:
+        """Put a global or an attribute on the heap. It must be there before any code that may change it."""
+        e, slot = self.e, slot_of(input_)
+        e.locations[slot] = e.state.variables[slot] = self._made(input_)
+        e.initial_cells |= e.state.cells
+        if input_.may_be_assigned:
+            e.assigned |= {slot}
+        if input_.may_be_mutated and input_.type.kind in SEQUENCES | {Kind.TUPLE}:
+            e.assigned |= {PUBLIC}
 
-    def _value(self, name: str, declared: Type, is_private: bool, in_columns: bool) -> Value:
-        found = self.settle(name, declared)
-        kind, shown = found.kind, name.replace("[]", "")
-        is_flat = kind not in SEQUENCES and kind is not Kind.HANDLE
-        if not is_flat and (in_columns or (is_private and kind is Kind.HANDLE)):
-            kind = Kind.OBJECT
-        if kind is Kind.OBJECT and is_private:
-            kind = Kind.RECORD
-        self._note(name, found, kind)
+    def read(self, input_: Input | None) -> Slot | None:
+        """Where a global or an attribute is, if it is on the heap."""
+        if input_ is None or slot_of(input_) not in self.e.locations:
+            return None
+        self._read[input_] = None
+        self.note(input_)
+        return slot_of(input_)
+
+    def parameters(self, span: Span) -> Iterator[Parameter]:
+        """The globals and attributes that were read."""
+        for input_ in self._read:
+            if datum := self._data[input_]:
+                yield Parameter(input_.name, datum, None, span, domains.of(self.inputs, input_))
+
+    def part(self, input_: Input, leaf: Leaf) -> Value:
+        """A field of a row, or the answer to a query."""
+        self.note(input_)
+        return self._confined(input_, self._raw(input_, leaf, in_columns=False))
+
+    def note(self, input_: Input) -> None:
+        self.e.assumptions.update(dict.fromkeys(assumptions.listed(self.inputs, input_)))
+
+    def _made(self, input_: Input) -> Value:
+        raw = self._raw(input_, b.var, in_columns=False)
+        self._data[input_] = None if _holds_handle(raw) else snapshot(self.e, raw)
+        return self._confined(input_, raw)
+
+    def _raw(self, input_: Input, leaf: Leaf, in_columns: bool) -> Value:
+        """A value whose leaves are unconstrained. `in_columns`, each is an array with an entry for every row."""
+        found, shown = input_.type, input_.name.replace("[]", "")
+        is_flat = input_.is_in_a_row or input_.place is Place.ANSWER
 
         def variable(label: str, sort: Sort) -> Expr:
-            return b.var(label, sort.array if in_columns else sort)
+            return leaf(label, sort.array if in_columns else sort)
 
-        if kind in SEQUENCES:
-            value = self._sequence(name, found, is_private)
-        elif kind is Kind.TUPLE:
-            value = tuple_of(
-                self._value(f"{name}[{i}]", part, is_private, in_columns) for i, part in enumerate(found.parts)
-            )
-            value = replace(value, tag=b.filled(value.tag), number=b.filled(b.ZERO)) if in_columns else value
-        elif kind is Kind.HANDLE:
-            is_generator = found.role == "generator"
-            identity = b.const(-self.e.next_serial())
-            value = (
-                handle_of(Generator(found.seed, is_global=found.open), identity)
-                if is_generator
-                else self.instance(name, found)
-            )
+        if found.kind in SEQUENCES and not is_flat:
+            value = self._sequence(input_)
+        elif found.kind is Kind.TUPLE:
+            items = (self.inputs.item(input_, position) for position in range(len(found.parts)))
+            value = tuple_of(self._raw(item, leaf, in_columns) for item in items)
+            value = replace(value, number=b.filled(b.ZERO)) if in_columns else value
+        elif found.form in (Form.INSTANCE, Form.GENERATOR, Form.LOGGER) and not (is_flat or input_.is_private):
+            value = self._object(input_)
         else:
-            value = of_kind(kind, variable(shown, sort_of([kind])))
-            value = replace(value, tag=b.filled(value.tag)) if in_columns else value
+            kind = self._scalar_kind(input_)
+            schema = self.schema(input_) if kind is Kind.RECORD else None
+            value = replace(of_kind(kind, variable(shown, sort_of([kind]))), schema=schema)
+        value = replace(value, tag=b.filled(value.tag)) if in_columns else value
         if found.optional:
             value = replace(value, kinds=value.kinds | NONE.kinds, tag=variable(f"type({shown})", Sort.INT))
-        return replace(value, guesses=frozenset({name}) if found.open else frozenset())
+        guesses = frozenset({input_.name} if found.guessed else ())
+        return replace(value, guesses=guesses, grounds=assumptions.grounds(self.inputs, input_))
 
-    def _sequence(self, name: str, found: Type, is_private: bool) -> Value:
-        entry_name, part = f"{name}[]", found.parts[0]
-        if found.kind is Kind.ARRAY and self.settle(entry_name, part).kind not in NUMBERS:
-            part = self.e.guesses.types[entry_name] = REAL
-        columns = self._value(entry_name, part, is_private, in_columns=True)
-        if found.kind is Kind.ARRAY:
-            dtype = numpy_scalar(of_kind(min(columns.kinds - NONE.kinds)))
-            columns = replace(columns, kinds=dtype.kinds, tag=b.filled(dtype.tag))
-        length = b.var(f"len({name})", Sort.INT)
+    @staticmethod
+    def _scalar_kind(input_: Input) -> Kind:
+        kind = input_.type.kind
+        if kind is Kind.OBJECT or kind in SEQUENCES:
+            return Kind.RECORD if input_.is_private else Kind.OBJECT
+        in_array = input_.place is Place.ENTRY and input_.parent and input_.parent.type.kind is Kind.ARRAY
+        return _NUMPY_KINDS.get(kind, kind) if in_array else kind
+
+    def _object(self, input_: Input) -> Value:
+        if input_.type.form is Form.LOGGER:
+            return library("logging.Logger")
+        if input_.type.form is Form.INSTANCE:
+            for attribute in (each for each in input_.parts.values() if each.place is Place.ATTRIBUTE):
+                self.place(attribute)
+        return handle_of(self.handle(input_), b.const(-self.e.next_serial()))
+
+    def _sequence(self, input_: Input) -> Value:
+        columns = self._raw(self.inputs.entry(input_), b.var, in_columns=True)
+        length = b.var(f"len({input_.name})", Sort.INT)
+        if input_.type.length is not None:
+            length = b.const(input_.type.length)
         self.e.learn(b.le(b.ZERO, length))
-        origins = frozenset({PRIVATE if is_private else PUBLIC})
-        return self.e.allocate(found.kind, Cell(length, columns, origins=origins, is_input=not is_private))
+        origins = frozenset({PRIVATE if input_.is_private else PUBLIC})
+        return self.e.allocate(input_.type.kind, Cell(length, columns, origins=origins, is_input=not input_.is_private))
 
-    def _note(self, name: str, found: Type, kind: Kind) -> None:
-        subject = f"each entry of `{name.removesuffix('[]')}`" if name.endswith("[]") else f"`{name}`"
-        if found.role == "generator":
-            self.e.assume(f"{subject} is a numpy or standard-library generator whose seed and state stay secret")
-        elif kind in _DESCRIPTIONS and (found.open or kind is Kind.ARRAY):
-            self.e.assume(f"{subject} is {_DESCRIPTIONS[kind]}")
+    def _confined(self, input_: Input, value: Value, index: Expr | None = None) -> Value:
+        """The same value, with each number confined to what its type allows."""
+        e, found = self.e, input_.type
+        if value.cell:
+            cell, index = e.cell(value), e.fresh("index", Sort.INT)
+            one = self._confined(self.inputs.entry(input_), entry(cell, index), index)
+            e.state.cells[value.cell] = (
+                cell if one == entry(cell, index) else replace(cell, columns=columns_of(index, one))
+            )
+            return value
+        if value.items:
+            items = (self._confined(self.inputs.item(input_, at), item, index) for at, item in enumerate(value.items))
+            return replace(value, items=tuple(items))
+        if found.choices and not input_.claimed.is_bounded:
+            value = replace(value, number=self._one_of(found.choices, value.number))
+        if found.kind not in NUMBERS:
+            return value
+        # Neighbours at a finite distance agree on which of their numbers are finite.
+        deciding = [*filter(None, [index])] if input_.root.claimed.is_bounded else [value.number]
+        tag = None if found.finite else b.apply(CLASS_OF + input_.name, Sort.INT, *deciding)
+        one = given(min(value.kinds - NONE.kinds), found.dtype, value.number, tag)
+        one = one.or_none(value.is_any(NONE.kinds)) if found.optional else one
+        return replace(one, guesses=value.guesses, grounds=value.grounds)
+
+    def _one_of(self, choices: tuple[object, ...], number: Expr) -> Expr:
+        *others, last = (b.const(each) if isinstance(each, int) else self.e.text(str(each)).number for each in choices)
+        return reduce(lambda rest, choice: b.ite(b.eq(number, choice), choice, rest), others, last)
+
+
+def _holds_handle(value: Value) -> bool:
+    return value.handle is not None or any(map(_holds_handle, value.items))

@@ -1,39 +1,39 @@
-"""The project's own modules, functions, classes and instances, as values."""
+"""The project's own modules, functions, classes and instances, as values. `names.classes` looks up their attributes."""
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from dpcheck._frontend.library.registry import call
 from dpcheck._frontend.lowering.functions import Bound
-from dpcheck._frontend.machine.emitter import INPUTS, Emitter, Slot
-from dpcheck._frontend.machine.guesses import Type
+from dpcheck._frontend.lowering.inputs import InputValues
+from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.joins import settled
-from dpcheck._frontend.machine.opaque import publish, write
+from dpcheck._frontend.machine.opaque import store, write
 from dpcheck._frontend.machine.values import PUBLIC, Arguments, Handle, NotModelled, Value, handle_of
 from dpcheck._frontend.names import classes
-from dpcheck._frontend.names.project import Meaning, Package, Project, Variable
+from dpcheck._frontend.names.classes import STORED, Member, Role
+from dpcheck._frontend.names.project import Meaning, Package, Variable
+from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope
+from dpcheck._frontend.types.inputs import Input
 from dpcheck._ir import build as b
+from dpcheck._ir.assumptions import Assumption, Topic
 from dpcheck._ir.data import Kind
-
-_HOOKS = ("__getattribute__", "__getattr__", "__setattr__", "__new__", "__del__")
 
 
 class World(Protocol):
-    project: Project
+    sight: Sight
+    values: InputValues
 
     def value_of(self, meaning: Meaning | None, shown: str) -> Value: ...
 
     def call_function(self, function: Scope, this: Value, args: Arguments) -> Value: ...
 
-    def attribute_slot(self, path: str, declared: Type, name: str) -> Slot: ...
-
     def constant(self, variable: Variable) -> Value | None: ...
-
-    def is_patched(self, owner: Meaning, name: str) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,41 @@ class Namespace(Handle):
     meaning: Scope | Package
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        if self.world.is_patched(self.meaning, name):
+        member = self.world.sight.project.member(self.meaning, name)
+        if not isinstance(member, Variable) and self.world.sight.patches(self.meaning, name):
             raise NotModelled
-        return self.world.value_of(self.world.project.member(self.meaning, name), name)
+        return self.world.value_of(member, name)
+
+
+def bound(world: World, e: Emitter, member: Member, instance: Value | None, class_: Scope, is_exact: bool) -> Value:
+    """What a definition in a class gives when it is read from an instance or, for None, from the class."""
+    if member.definition is None or member.role is Role.UNKNOWN or (member.role is Role.PROPERTY and not instance):
+        raise NotModelled
+    if member.role is Role.CLASS:
+        return handle_of(Class(world, member.definition))
+    if not is_exact:
+        e.assume(f"no subclass overrides `{class_.name}.{member.definition.name}`")
+    function = handle_of(Function(world, member.definition))
+    if member.role is Role.CLASS_METHOD:
+        return handle_of(Bound(function, handle_of(Class(world, class_, is_exact))))
+    if member.role is Role.PROPERTY and instance:
+        return call(e, function, Arguments([instance]), f"`{member.definition.name}`")
+    return handle_of(Bound(function, instance)) if member.role is Role.METHOD and instance else function
+
+
+def as_default(e: Emitter, value: Value, variable: Variable, text: str) -> Value:
+    """The value of a variable that nothing in sight assigns again, but that is not declared `Final`."""
+    if variable.annotation and "Final" in ast.unparse(variable.annotation):
+        return value
+    assumption = Assumption(text, topic=Topic.DEFAULT, subject=variable.name)
+    e.assumptions[assumption] = None
+    return replace(value, grounds=value.grounds | {assumption})
+
+
+def _class_default(world: World, e: Emitter, class_: Scope, variable: Variable) -> Value | None:
+    """A constant in a class's body, read through what may be a subclass or have an attribute of its own."""
+    value = world.constant(variable)
+    return value and as_default(e, value, variable, f"no instance or subclass replaces `{class_.name}.{variable.name}`")
 
 
 @dataclass(frozen=True)
@@ -68,164 +100,165 @@ class Class(Handle):
 
     world: World
     scope: Scope
+    is_exact: bool = True
+    """Otherwise it is the `cls` of a class method, and may be a subclass."""
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        project = self.world.project
-        member = project.member(self.scope, name)
-        if member is None or any(self.world.is_patched(each, name) for each in project.ancestry(self.scope)[0]):
-            raise NotModelled
-        if not isinstance(member, Scope) or member.is_class:
-            if not project.ancestry(self.scope)[1]:
-                raise NotModelled  # an unknown base, such as Enum, may have replaced it
-            return self.world.value_of(member, name)
-        function = self.world.value_of(member, name)
-        return (
-            handle_of(Bound(function, this))
-            if classes.decorators(project, member) == ["builtins.classmethod"]
-            else function
-        )
+        world = self.world
+        member = classes.on_class(world.sight, self.scope, name, self.is_exact)
+        if member.variable is None:
+            return bound(world, e, member, None, self.scope, self.is_exact)
+        if not all(isinstance(each, Scope) for each in world.sight.project.mro(self.scope)):
+            raise NotModelled  # a base such as Enum may have replaced it
+        default = None if self.is_exact else _class_default(world, e, self.scope, member.variable)
+        return default or world.value_of(member.variable, name)
 
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
-        project = self.world.project
-        chain, is_complete = project.ancestry(self.scope)
-        has_methods = any(
-            name == "__call__" or not name.startswith("__")
-            for each in chain
-            for name in (m.name for m in each.children.values())
+        sight = self.world.sight
+        names = (
+            name for each in sight.project.ancestors(self.scope) for name in (m.name for m in each.children.values())
         )
-        initialiser = project.member(self.scope, "__init__")
-        is_plain = is_complete and not any(each.decorators for each in chain) and not _has_hooks(project, self.scope)
-        if not is_plain or not has_methods or (initialiser is None and args.values()):
+        has_methods = any(name == "__call__" or not name.startswith("__") for name in names)
+        is_known = classes.is_readable(sight.project, self.scope) and (
+            self.is_exact or not sight.subclasses(self.scope)[1:]
+        )
+        is_bare = sight.project.member(self.scope, "__init__") is None
+        if (
+            not is_known
+            or not has_methods
+            or classes.has_hooks([*sight.project.ancestors(self.scope)])
+            or (is_bare and args.values())
+        ):
             raise NotModelled
         owner = e.next_serial()
         e.forget(owner)
         e.state.watched -= {(owner, "")}
-        instance = handle_of(Instance(self.world, Type(Kind.HANDLE, class_=self.scope), owner))
-        if initialiser:
+        instance = handle_of(MadeInstance(self.world, self.scope, owner))
+        if not is_bare:
             call(e, self.attribute(e, this, "__init__"), args.after(instance), f"`{self.scope.name}`")
         return instance
 
-
-def _is_computed(member: Meaning | None) -> bool:
-    """Whether a class defines a member by functions, as it does a property."""
-    return any(isinstance(each, Scope) for each in (member.bindings if isinstance(member, Variable) else [member]))
-
-
-def _has_hooks(project: Project, class_: Scope) -> bool:
-    return any(project.member(class_, hook) for hook in _HOOKS)
+    @property
+    def may_keep_arguments(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True)
 class Instance(Handle):
-    """An object whose attributes are variables: one that the function makes, or one that it is given under `path`."""
+    """An object whose attributes are variables."""
 
     always_true = False
 
     world: World
-    type: Type
-    owner: int = INPUTS
-    path: str = ""
-    methods_from: Scope | None = None
-    """For the result of `super()`: the class at which the search for a method starts."""
+    class_: Scope | None
+    after: Scope | None = field(default=None, kw_only=True)
+    """For the result of `super()`: the class after which the search for an attribute starts."""
 
-    def _member(self, e: Emitter, name: str) -> Meaning | None:
-        """What the class gives for a name, unless the instance may have an attribute of its own in its place."""
-        project, class_ = self.world.project, self.type.class_
-        if (self.owner, "") in e.state.watched:
-            raise NotModelled("an object that unknown code holds")
-        if class_ is None:
-            return None
-        chain = project.ancestry(class_)[0]
-        is_mangled = name.startswith("__") and not name.endswith("__") and len(chain) > 1
-        if is_mangled or _has_hooks(project, class_) or any(self.world.is_patched(each, name) for each in chain):
-            raise NotModelled
-        is_set = Kind.UNBOUND not in e.read((self.owner, name)).kinds if self.owner != INPUTS else False
-        member = None if is_set else project.member(self.methods_from or class_, name)
-        if isinstance(member, Scope) and not self.methods_from and self.owner == INPUTS:
-            if classes.stores(project, class_, name) or classes.is_overridden(project, class_, name):
-                raise NotModelled(f"`{name}`, which a subclass or an assignment may replace", "Give it one definition.")
-            e.assume(f"no subclass overrides `{class_.name}.{name}`")
-        return member
+    def _member(self, e: Emitter, name: str) -> Member:
+        if self.class_ is None:
+            return Member(Role.UNKNOWN if name.startswith("__") else Role.ABSENT)
+        return classes.on_instance(self.world.sight, self.class_, name, isinstance(self, MadeInstance), self.after)
+
+    def _own(self, e: Emitter, name: str, member: Member) -> Value | None:
+        """The attribute as data, or None if the class's definition applies."""
+        raise NotImplementedError
+
+    def _set(self, e: Emitter, name: str, value: Value, member: Member) -> None:
+        raise NotImplementedError
 
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
-        if not isinstance(self._member(e, "__call__"), Scope):
-            raise NotModelled
-        return call(e, self.attribute(e, this, "__call__"), args)
-
-    def method(self, e: Emitter, this: Value, name: str) -> Value:
-        class_ = self.type.class_
-        if self._member(e, name) is None and not (class_ and classes.declarations(self.world.project, class_, name)):
-            raise NotModelled
-        return self.attribute(e, this, name)
+        return call(e, self._defined(e, this, self._member(e, "__call__")), args)
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        member, receiver = self._member(e, name), handle_of(replace(self, methods_from=None))
-        if isinstance(member, Scope) and not member.is_class:
-            return self._bound(e, member, receiver)
-        if self.methods_from or (name.startswith("__") and name.endswith("__")):  # `__dict__` reaches every attribute
+        member = self._member(e, name)
+        is_data_first = not self.after and member.role not in (Role.PROPERTY, Role.UNKNOWN)
+        return (self._own(e, name, member) if is_data_first else None) or self._defined(e, this, member)
+
+    def _defined(self, e: Emitter, this: Value, member: Member) -> Value:
+        if self.class_ is None:
             raise NotModelled
-        if isinstance(member, Variable) and (constant := self._class_constant(e, member)):
-            return constant
-        value = settled(e, e.read(self._slot(name)))
-        if Kind.UNBOUND in value.kinds:
-            if member is not None:
+        instance = replace(this, handle=replace(self, after=None))
+        return bound(self.world, e, member, instance, self.class_, isinstance(self, MadeInstance))
+
+    def assign(self, e: Emitter, this: Value, name: str, value: Value) -> None:
+        member = self._member(e, name)
+        if member.setter:
+            call(e, handle_of(Function(self.world, member.setter)), Arguments([this, value]), f"`{name}`")
+        elif self.after or member.role in (Role.PROPERTY, Role.UNKNOWN):
+            raise NotModelled
+        else:
+            self._set(e, name, e.refine(value), member)
+
+
+@dataclass(frozen=True)
+class MadeInstance(Instance):
+    """One that the function makes. Its attributes are variables of the frame `owner`."""
+
+    owner: int
+
+    def _member(self, e: Emitter, name: str) -> Member:
+        if (self.owner, "") in e.state.watched:
+            raise NotModelled("an object that unknown code holds")
+        return super()._member(e, name)
+
+    def _own(self, e: Emitter, name: str, member: Member) -> Value | None:
+        value = settled(e, e.read((self.owner, name)))
+        if Kind.UNBOUND in value.kinds and member.role is not Role.ABSENT:
+            if not value.is_a(Kind.UNBOUND):
                 raise NotModelled
-            e.check(b.not_(value.is_any([Kind.UNBOUND])), "AttributeError")
+            return self.world.value_of(member.variable, name) if member.variable else None
+        e.check(b.not_(value.is_any([Kind.UNBOUND])), "AttributeError")
         return e.refine(value.without(Kind.UNBOUND))
 
-    def _bound(self, e: Emitter, method: Scope, receiver: Value) -> Value:
-        if classes.is_placeholder(method) and self.owner == INPUTS:
-            raise NotModelled
-        function = handle_of(Function(self.world, method))
-        match classes.decorators(self.world.project, method):
-            case ["builtins.staticmethod"]:
-                return function
-            case ["builtins.classmethod"] if self.type.class_:
-                return handle_of(Bound(function, handle_of(Class(self.world, self.type.class_))))
-            case ["builtins.property"]:
-                return call(e, function, Arguments([receiver]), f"`{method.name}`")
-            case []:
-                return handle_of(Bound(function, receiver))
-        raise NotModelled(f"`{method.name}`, which has a decorator", "Use a plain method instead.")
-
-    def _class_constant(self, e: Emitter, variable: Variable) -> Value | None:
-        """A plain assignment in a class body, which no method and no subclass in sight replaces."""
-        project, class_ = self.world.project, self.type.class_
-        assert class_ is not None
-        if variable.annotation and (variable.scope.decorators or not project.ancestry(class_)[1]):
-            return None  # a field of a dataclass or the like, and this is only its default
-        if classes.stores(project, class_, variable.name) or classes.is_overridden(project, class_, variable.name):
-            return None
-        is_stored = (self.owner, f"{self.path}.{variable.name}".lstrip(".")) in e.state.variables
-        value = None if is_stored else self.world.constant(variable)
-        if value:
-            e.assume(f"no instance or subclass replaces `{class_.name}.{variable.name}`")
-        return value
-
-    def _slot(self, name: str) -> Slot:
-        return self.world.attribute_slot(self.path, self.type, name) if self.owner == INPUTS else (self.owner, name)
-
-    def assign(self, e: Emitter, name: str, value: Value) -> None:
-        member = self._member(e, name)
-        if _is_computed(member):
-            raise NotModelled
-        slot = self._slot(name)
-        if self.owner == INPUTS:
-            others = [other for other in e.state.variables if other[0] == INPUTS and other != slot]
-            e.state.volatile |= {other for other in others if self._may_follow(other[1], name)}
-            publish(e, value, f"the attribute `{slot[1]}`")
-        write(e, slot, e.refine(value))
-
-    def _may_follow(self, other: str, assigned: str) -> bool:
-        """Whether another input may change with an attribute: as the same one of the same object, or as a property."""
-        path, _, name = other.rpartition(".")
-        class_ = self.type.class_ if path == self.path else None
-        return name == assigned or (class_ is not None and _is_computed(self.world.project.member(class_, name)))
+    def _set(self, e: Emitter, name: str, value: Value, member: Member) -> None:
+        write(e, (self.owner, name), value)
 
     def expose(self, e: Emitter) -> Iterable[Value]:
-        own = [slot for slot in e.state.variables if slot[0] == self.owner]
-        if self.owner == INPUTS:
-            e.state.volatile |= {PUBLIC, *(slot for slot in own if slot[1].startswith(f"{self.path}."))}
-            return ()
         e.state.watched |= {(self.owner, "")}
-        return [e.read(slot) for slot in own]
+        return [value for slot, value in e.state.variables.items() if slot[0] == self.owner]
+
+
+@dataclass(frozen=True)
+class GivenInstance(Instance):
+    """One that was made before the call. Its attributes are on the heap."""
+
+    is_input = True
+
+    input: Input
+
+    def method(self, e: Emitter, this: Value, name: str) -> Value:
+        held = self.input.parts.get(f".{name}")
+        if self._member(e, name).role in STORED and not (held and (held.origins or not held.stated.guessed)):
+            raise NotModelled  # nothing in sight makes it data, so it is taken for a method
+        return self.attribute(e, this, name)
+
+    def _own(self, e: Emitter, name: str, member: Member) -> Value | None:
+        if member.role not in STORED:
+            return None
+        if self.class_ and member.variable and (default := _class_default(self.world, e, self.class_, member.variable)):
+            return default
+        slot = self.world.values.read(self.input.parts.get(f".{name}"))
+        if slot is None:
+            raise NotModelled
+        return e.refine(settled(e, e.read(slot)))
+
+    def _set(self, e: Emitter, name: str, value: Value, member: Member) -> None:
+        slot = self.world.values.read(self.input.parts.get(f".{name}"))
+        if slot is None or member.role not in STORED:
+            raise NotModelled
+        # Any other object may be this one, and then all that is reached through the attribute changes with it.
+        aliases = [other for other in e.locations if other != slot and name in other[1].split(".")[1:]]
+        store(
+            e,
+            slot,
+            value,
+            f"the attribute `{slot[1]}`",
+            [each for each in aliases if not each[1].startswith(f"{slot[1]}.")],
+        )
+
+    def expose(self, e: Emitter) -> Iterable[Value]:
+        e.state.held |= {PUBLIC, *(slot for slot in e.locations if slot[1].startswith(f"{self.input.name}."))}
+        return ()
+
+    def renewed(self) -> Handle | None:
+        return None if self.input.is_reassigned else self

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
+from dpcheck._frontend.lowering.inputs import InputValues
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import REAL, Type
-from dpcheck._frontend.machine.opaque import sort_of
-from dpcheck._frontend.machine.values import Arguments, Cell, Handle, NotModelled, Value, of_kind
+from dpcheck._frontend.machine.heap import VERSION
+from dpcheck._frontend.machine.values import Arguments, Cell, Handle, NotModelled, Value
+from dpcheck._frontend.types.inputs import Input
 from dpcheck._ir import build as b
-from dpcheck._ir.data import NUMBERS, Kind
-from dpcheck._ir.expr import Expr
+from dpcheck._ir.data import NUMBERS
+from dpcheck._ir.expr import Expr, Sort
 from dpcheck._ir.program import WHICH_RUN
 
 _HINT = "Give a query one private input, unchanged, and otherwise only numbers, strings and public arguments."
@@ -21,6 +22,7 @@ _HINT = "Give a query one private input, unchanged, and otherwise only numbers, 
 class Datasets:
     """The private inputs as they are on entry, and the ways in which queries have been called on them."""
 
+    values: InputValues
     initial: dict[str, tuple[Value, Cell | None]] = field(default_factory=dict)
     functions: dict[str, str] = field(default_factory=dict)
     """The parameter that each function of the IR belongs to."""
@@ -36,11 +38,13 @@ class Query(Handle):
 
     timeless = True
 
-    parameter: str
-    result: Type
+    input: Input
     datasets: Datasets
 
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
+        answer = self.datasets.values.inputs.answer(self.input)
+        if answer.type.kind not in NUMBERS:
+            raise NotModelled("a query whose answer may not be one number", "Declare a query for each number.")
         labelled = [*(("", value) for value in args.positional), *((f"{k}=", v) for k, v in args.keywords.items())]
         given = [self.datasets.name_of(e, value) for _, value in labelled]
         dataset = next((index for index, name in enumerate(given) if name), None)
@@ -48,15 +52,15 @@ class Query(Handle):
         pattern = [
             label + (given[i] or "" if i == dataset else _shape(value)) for i, (label, value) in enumerate(labelled)
         ]
-        function = f"{self.parameter}({', '.join(pattern)})"
-        self.datasets.functions[function] = self.parameter
-        key = f"{self.parameter}(...)"
-        result = e.guesses.current(key, self.result if self.result.kind in NUMBERS else REAL)
-        if result.open:
-            e.assume(f"`{key}` is {'an integer' if result.kind is Kind.INT else 'a float'}")
-        kind = Kind.INT if result.kind is Kind.BOOL else result.kind
-        answer = b.apply(function, sort_of([kind]), b.ZERO if dataset is None else WHICH_RUN, this.number, *others)
-        return replace(of_kind(kind, answer), guesses=frozenset([key] if result.open else []))
+        function = f"{self.input.name}({', '.join(pattern)})"
+        self.datasets.functions[function] = self.input.name
+        # The query may be a method of an object that has changed, as well as be given one.
+        arguments = (b.ZERO if dataset is None else WHICH_RUN, this.number, *others, e.read(VERSION).number)
+
+        def leaf(name: str, sort: Sort) -> Expr:  # the sensitivity says nothing of whether the answer is None
+            return b.apply(function if name == answer.name else f"type:{function}", sort, *arguments)
+
+        return self.datasets.values.part(answer, leaf)
 
 
 def _shape(value: Value) -> str:
@@ -64,7 +68,10 @@ def _shape(value: Value) -> str:
 
 
 def _leaves(e: Emitter, value: Value) -> Iterator[Expr]:
-    if value.handle or (value.cell and (not e.cell(value).is_input or len(value.kinds) > 1)):
+    """An object is known by its identity. Its contents are those of the heap's present version."""
+    if value.cell and (not e.cell(value).is_input or len(value.kinds) > 1):
+        raise NotModelled("a query with these arguments", _HINT)
+    if value.handle and not value.handle.is_input:
         raise NotModelled("a query with these arguments", _HINT)
     yield value.tag
     yield e.cell(value).identity if value.cell else value.number

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import builtins
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import NoReturn
@@ -11,10 +12,10 @@ from typing import NoReturn
 import libcst as cst
 
 from dpcheck._frontend.library.registry import attribute, library_name
-from dpcheck._frontend.library.samplers import keep_generators
 from dpcheck._frontend.lowering.expressions import assign, condition, evaluate, set_attribute, subscript
 from dpcheck._frontend.lowering.filters import filtered_view
 from dpcheck._frontend.lowering.frames import Frame
+from dpcheck._frontend.lowering.grounds import completing
 from dpcheck._frontend.machine import access, operators
 from dpcheck._frontend.machine.control import Repeat, attempt, block, branch, jump, loop
 from dpcheck._frontend.machine.emitter import Ended
@@ -22,7 +23,7 @@ from dpcheck._frontend.machine.iteration import each, iterate
 from dpcheck._frontend.machine.opaque import given_away, opaque
 from dpcheck._frontend.machine.values import NONE, UNBOUND, NotModelled, Value, handle_of, holds
 from dpcheck._frontend.source.outline import Imported
-from dpcheck._frontend.source.syntax import dotted, identifier, names, source, target_names
+from dpcheck._frontend.source.syntax import dotted, flat, identifier, names, source, target_names
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Kind
 from dpcheck._ir.program import Return, Unmodelled
@@ -32,19 +33,16 @@ _KEYWORDS = {cst.Try: "try", cst.TryStar: "try", cst.With: "with", cst.Match: "m
 _LATE_READERS = {cst.Lambda, cst.FunctionDef, cst.ClassDef, cst.GeneratorExp}
 
 
-def execute(f: Frame, suite: cst.BaseSuite | cst.SimpleStatementLine | cst.Else | None) -> None:
-    if isinstance(suite, cst.Else):
-        suite = suite.body
-    for statement in suite.body if suite else ():
-        if isinstance(statement, cst.SimpleStatementLine):
-            execute(f, statement)
-        else:
-            _execute(f, statement)
+def execute(f: Frame, suite: cst.BaseSuite | cst.Else | None) -> None:
+    steps = flat(suite.body if isinstance(suite, cst.Else) else suite) if suite else []
+    for index, statement in enumerate(steps, 1):
+        _execute(f, statement, steps[index] if index < len(steps) else None)
 
 
-def _execute(f: Frame, node: cst.CSTNode) -> None:
-    with f.at(node), f.e.at(_header(f, node)):
-        attempt(f.e, lambda: _statement(f, node), lambda error: _opaque_statement(f, node, error))
+def _execute(f: Frame, node: cst.CSTNode, following: cst.CSTNode | None) -> None:
+    has_no_exit = isinstance(node, cst.Assign | cst.AnnAssign | cst.AugAssign)
+    with f.at(node), f.e.at(_header(f, node)), completing(f.e) if has_no_exit else nullcontext():
+        attempt(f.e, lambda: _statement(f, node, following), lambda error: _opaque_statement(f, node, error))
 
 
 def _header(f: Frame, node: cst.CSTNode) -> Span:
@@ -58,7 +56,7 @@ def _header(f: Frame, node: cst.CSTNode) -> Span:
     return span
 
 
-def _statement(f: Frame, node: cst.CSTNode) -> None:
+def _statement(f: Frame, node: cst.CSTNode, following: cst.CSTNode | None) -> None:
     e = f.e
     match node:
         case cst.Pass() | cst.Global() | cst.Nonlocal() | cst.AnnAssign(value=None, target=cst.Name()):
@@ -79,8 +77,10 @@ def _statement(f: Frame, node: cst.CSTNode) -> None:
             f.bind(identifier(name), UNBOUND)
         case cst.If():
             rest = node.orelse
-            otherwise = (lambda: _execute(f, rest)) if isinstance(rest, cst.If) else (lambda: execute(f, rest))
-            branch(e, condition(f, node.test), lambda: execute(f, node.body), otherwise)
+            otherwise = (
+                (lambda: _execute(f, rest, following)) if isinstance(rest, cst.If) else (lambda: execute(f, rest))
+            )
+            branch(e, condition(f, node.test, _refusing(node, following)), lambda: execute(f, node.body), otherwise)
         case cst.While():
             block(e, lambda broken: _while(f, node, broken))
         case cst.For(asynchronous=None):
@@ -91,9 +91,11 @@ def _statement(f: Frame, node: cst.CSTNode) -> None:
             leave(f, evaluate(f, node.value) if node.value else NONE)
         case cst.Assert():
             e.assume("assertions are on: Python is not run with -O")
+            e.explicit_raises += 1
             message = [node.msg] if node.msg else []
-            branch(e, b.not_(condition(f, node.test)), lambda: _raise_builtin(f, "AssertionError", message))
+            branch(e, b.not_(condition(f, node.test, False)), lambda: _raise_builtin(f, "AssertionError", message))
         case cst.Raise():
+            e.explicit_raises += 1
             _raise(f, node)
         case cst.Import() | cst.ImportFrom():
             _import(f, node)
@@ -104,6 +106,18 @@ def _statement(f: Frame, node: cst.CSTNode) -> None:
             raise NotModelled(what, "Move the work on private data out of it, so that it sees only released values.")
 
 
+def _refusing(node: cst.If, following: cst.CSTNode | None) -> bool | None:
+    """The outcome of the test, if any, on which the code does no more than raise an exception."""
+
+    def only_raises(steps: Sequence[cst.CSTNode | None]) -> bool:
+        return isinstance(steps[-1], cst.Raise) and all(isinstance(each, cst.Expr | cst.Assign) for each in steps[:-1])
+
+    if only_raises(flat(node.body)):
+        return True
+    rest = flat(node.orelse.body) if isinstance(node.orelse, cst.Else) else [node.orelse or following]
+    return False if only_raises(rest) else None
+
+
 def _is_plainly_annotated(f: Frame, node: cst.AnnAssign) -> bool:
     """Python may evaluate an annotation, so it must not read variables."""
     return not any(f.slot(name) for name in names(node.annotation).mentioned)
@@ -112,7 +126,6 @@ def _is_plainly_annotated(f: Frame, node: cst.AnnAssign) -> bool:
 def leave(f: Frame, value: Value) -> NoReturn:
     if f.result_label is not None:
         jump(f.e, f.result_label, value)
-    keep_generators(f.e, value)
     f.e.emit(Return(given_away(f.e, value), f.e.span))
     raise Ended
 
@@ -220,7 +233,7 @@ def _opaque_statement(f: Frame, node: cst.CSTNode, error: NotModelled) -> None:
         return opaque(e, [], what, error.hint, gives=gives, keeps=False)
 
     with e.at(error.span if error.span and type(node) not in _KEYWORDS else e.span):
-        opaque(e, reads, what, error.hint, gives=Kind.NONE)
+        opaque(e, reads, what, error.hint, gives=Kind.NONE, calls_out=True)
         for name in used.bound:
             if f.slot(name):
                 tag = b.ite(holds(unknown(Kind.BOOL)), b.const(Kind.OBJECT), UNBOUND.tag)

@@ -9,18 +9,29 @@ from dpcheck._errors import Refusal
 from dpcheck._frontend.library.registry import call
 from dpcheck._frontend.lowering.expressions import evaluate
 from dpcheck._frontend.lowering.frames import Frame
-from dpcheck._frontend.lowering.inputs import Inputs
+from dpcheck._frontend.lowering.inputs import InputValues
 from dpcheck._frontend.lowering.queries import Datasets
 from dpcheck._frontend.lowering.queries import Query as QueryHandle
-from dpcheck._frontend.machine import operators
+from dpcheck._frontend.machine import floats, narrow, operators
 from dpcheck._frontend.machine.emitter import Ended
-from dpcheck._frontend.machine.guesses import LIST, OPEN, REAL, Type
-from dpcheck._frontend.machine.values import Arguments, NotModelled, Value, flag, handle_of
+from dpcheck._frontend.machine.heap import VERSION
+from dpcheck._frontend.machine.values import (
+    ORDERED,
+    PUBLIC,
+    Arguments,
+    Cell,
+    NotModelled,
+    Value,
+    flag,
+    handle_of,
+    integer,
+)
 from dpcheck._frontend.source import syntax
 from dpcheck._frontend.source.claims import QUERY, Declaration, Formula, Terms
+from dpcheck._frontend.types.inputs import Input
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, NUMBERS, SEQUENCES, Datum, Kind
-from dpcheck._ir.expr import Expr, variables
+from dpcheck._ir.data import BOOLEANS, NUMBERS, SEQUENCES, Datum, Kind, Rows, scalar
+from dpcheck._ir.expr import Expr, Sort, variables
 from dpcheck._ir.program import WHICH_RUN, Adjacency, Neighbours, Parameter, Query, Relation
 from dpcheck._results import Code
 from dpcheck._spans import Span
@@ -36,69 +47,51 @@ def _invalid(span: Span, message: str, advice: str = "") -> Refusal:
 
 
 class ClaimLowering:
-    def __init__(self, frame: Frame, inputs: Inputs, terms: Terms) -> None:
-        self._e, self._frame, self._inputs, self._terms = frame.e, frame, inputs, terms
-        self._datasets = Datasets()
+    def __init__(self, frame: Frame, values: InputValues, terms: Terms) -> None:
+        self._e, self.frame, self._values, self._terms = frame.e, frame, values, terms
+        self._datasets = Datasets(values)
         self._secrets: dict[Expr, str] = {WHICH_RUN: "a query's answer"}
         self._bounds: dict[str, Expr] = {}
 
-    def argument(self, name: str, declared: Type) -> tuple[Value, Datum | None]:
-        declaration = self._terms.declarations.get(name)
-        if declaration is None:
-            return self._inputs.make(name, declared)
-        if declaration.kind == QUERY:
-            return self._query(name, declared, declaration)
-        neighbours = Neighbours(declaration.kind)
-        declared = self._private_type(name, declared, neighbours)
-        value, datum = self._inputs.make(name, declared, is_private=True)
-        assert datum is not None
-        _check_shape(name, datum, neighbours, declaration.span)
-        public = [datum.rows.length] if datum.rows and neighbours in _SAME_LENGTH else []
-        self._secrets |= {leaf: f"`{name}`" for leaf in variables(*datum.leaves()) if leaf not in public}
-        self._datasets.initial[name] = (value, self._e.cell(value) if value.cell else None)
+    def argument(self, input_: Input) -> tuple[Value, Datum | None]:
+        name, declaration = input_.name, self._terms.declarations.get(input_.name)
+        if declaration and declaration.kind == QUERY:
+            return self._query(input_, declaration)
+        value, datum = self._values.argument(input_)
+        if declaration:
+            assert datum is not None, "a private input holds no handle"
+            neighbours = Neighbours(declaration.kind)
+            _check_shape(name, datum, neighbours, declaration.span)
+            public = [datum.rows.length] if datum.rows and neighbours in _SAME_LENGTH else []
+            self._secrets |= {leaf: f"`{name}`" for leaf in variables(*datum.leaves()) if leaf not in public}
+            self._datasets.initial[name] = (value, self._e.cell(value) if value.cell else None)
         return value, datum
 
-    def _private_type(self, name: str, declared: Type, neighbours: Neighbours) -> Type:
-        """An adjacency tells what an unannotated input is."""
-        guesses = self._e.guesses
-        guesses.never_none |= {name, f"{name}[]"} if neighbours in _BOUNDED_SEQUENCES else {name}
-        if declared.open and declared.kind is Kind.OBJECT and neighbours in _SHAPED:
-            wanted = REAL if neighbours is Neighbours.WITHIN else LIST
-            declared = replace(declared, kind=wanted.kind, parts=wanted.parts)
-        is_numbers = declared.kind is Kind.TUPLE and all(part.kind in NUMBERS for part in declared.parts)
-        if is_numbers and neighbours in _BOUNDED_SEQUENCES | _ROWS:
-            is_whole = all(part.kind is Kind.INT for part in declared.parts)
-            declared = replace(declared, kind=Kind.SERIES, parts=(Type(Kind.INT if is_whole else Kind.FLOAT),))
-        found = self._inputs.settle(name, declared)
-        if found.kind in SEQUENCES and neighbours in _BOUNDED_SEQUENCES and found.parts[0].open:
-            guesses.types.setdefault(f"{name}[]", replace(found.parts[0], kind=Kind.FLOAT))
-        return declared
-
-    def _query(self, name: str, declared: Type, declaration: Declaration) -> tuple[Value, Datum | None]:
-        e, found = self._e, self._inputs.settle(name, declared)
+    def _query(self, input_: Input, declaration: Declaration) -> tuple[Value, Datum | None]:
+        e, name, found = self._e, input_.name, input_.type
         one = found.parts[0] if found.kind in SEQUENCES else found
-        if found.optional or not (one.kind is Kind.OBJECT or one.role == "instance"):
+        if found.optional or one.kind is not Kind.OBJECT:
             message = f"`{name}` is declared a query, but is not a callable or a sequence of them"
             raise _invalid(declaration.span, message)
-        handle = QueryHandle(name, one.parts[0] if one.role == "callable" else OPEN, self._datasets)
-        e.assume(f"`{name}` is pure, never raises, and has the sensitivity that the claim declares")
+        trusted = f"`{name}` is pure, never raises, and has the sensitivity that the claim declares"
+        e.assume(trusted, f"the sensitivity of {name}")
+        e.state.variables[VERSION] = integer(0)
+        query = handle_of(QueryHandle(input_, self._datasets))
         if found.kind not in SEQUENCES:
-            _, datum = self._inputs.make(name, Type(Kind.OBJECT))
-            return replace(handle_of(handle), guesses=frozenset([name] if found.open else [])), datum
-        value, datum = self._inputs.make(name, Type(found.kind, parts=(Type(Kind.OBJECT),)))
-        cell = e.cell(value)
-        assert value.cell and cell.columns
-        columns = replace(handle_of(handle).map(b.filled), number=cell.columns.number)
-        e.state.cells[value.cell] = replace(cell, columns=columns)
-        return value, datum
+            return query, scalar(Kind.OBJECT, b.var(name, Sort.INT))
+        length, which = b.var(f"len({name})", Sort.INT), b.var(name, Sort.INT_ARRAY)
+        e.learn(b.le(b.ZERO, length))
+        cell = Cell(length, replace(query.map(b.filled), number=which), origins=frozenset({PUBLIC}), is_input=True)
+        columns = replace(scalar(Kind.OBJECT).map(b.filled), number=which)
+        return e.allocate(found.kind, cell), replace(scalar(found.kind), rows=Rows(length, columns))
 
-    def with_adjacencies(self, parameters: Iterable[Parameter]) -> tuple[Parameter, ...]:
+    def with_adjacencies(self, parameters: Iterable[Parameter]) -> list[Parameter]:
         found = list(parameters)
         for name, declaration in self._terms.declarations.items():
             if declaration.formula and declaration.kind != Neighbours.RELATED.value:
-                self._bounds[name] = self._number(declaration.formula, f"the bound on `{name}`")
+                self._bounds[name] = self._number(declaration.formula, f"the bound on `{name}`").number
         private = self._datasets.initial
-        return tuple(replace(each, adjacency=self._adjacency(each)) if each.name in private else each for each in found)
+        return [replace(each, adjacency=self._adjacency(each)) if each.name in private else each for each in found]
 
     def _adjacency(self, parameter: Parameter) -> Adjacency:
         name, declaration = parameter.name, self._terms.declarations[parameter.name]
@@ -129,25 +122,27 @@ class ClaimLowering:
         return replace(copy, cell=self._e.allocate(Kind.LIST, renamed).cell)
 
     def budget_and_precondition(self) -> tuple[Expr, Expr]:
-        epsilon = self._number(self._terms.epsilon, "the budget")
-        conditions = [b.lt(b.ZERO, each) for each in (epsilon, *self._bounds.values())]
+        budget = self._number(self._terms.epsilon, "the budget")
+        conditions = [
+            floats.is_finite(budget),
+            *(b.lt(b.ZERO, each) for each in (budget.number, *self._bounds.values())),
+        ]
         if formula := self._terms.requires:
             holds = self._evaluate(formula, lambda value: flag(operators.truth(self._e, value))).number
             self._check_public(holds, formula, "`requires`")
             conditions.append(b.ne(holds, b.ZERO))
-        return epsilon, b.and_(*conditions)
+        return budget.number, b.and_(*conditions)
 
     def queries(self) -> tuple[Query, ...]:
         return tuple(Query(name, function, self._bounds[name]) for function, name in self._datasets.functions.items())
 
-    def _number(self, formula: Formula, what: str) -> Expr:
-        value = self._evaluate(formula, lambda value: value)
-        if not value.kinds - {Kind.NONE} <= NUMBERS - BOOLEANS or value.is_a(Kind.NONE):
-            self._e.guesses.suggest(value, REAL)
+    def _number(self, formula: Formula, what: str) -> Value:
+        """Where a bound is infinite, its `number` may be any, so that a proof covers every distance."""
+        value = self._evaluate(formula, lambda value: narrow.widened(self._e, value))
+        if not value.kinds - {Kind.NONE} <= ORDERED - BOOLEANS or value.kinds.isdisjoint(NUMBERS):
             raise _invalid(formula.span, f"{what}, `{formula.text}`, is not a finite number")
         self._check_public(value.number, formula, what)
-        self._e.guesses.never_none |= value.guesses
-        return value.number
+        return value
 
     def _check_public(self, expr: Expr, formula: Formula, what: str, allowed: Iterable[Expr] = ()) -> None:
         for variable in variables(expr):
@@ -156,7 +151,7 @@ class ClaimLowering:
                 raise _invalid(formula.span, message, "Use only public parameters, `self` attributes and constants.")
 
     def _evaluate(self, formula: Formula, finish: Callable[[Value], Value]) -> Value:
-        e, outer = self._e, self._frame
+        e, outer = self._e, self.frame
         parameters = [parameter.arg for parameter in outer.scope.parameters]
         frame = Frame(e, outer.linker, outer.scope, syntax.Positions(formula.span), parameters)
         for name in parameters:

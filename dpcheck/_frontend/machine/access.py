@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 from dpcheck._frontend.machine import arrays, sequences
 from dpcheck._frontend.machine.control import cases
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import LIST, OPEN, Type
-from dpcheck._frontend.machine.opaque import opaque, sort_of
+from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.operators import or_opaque
-from dpcheck._frontend.machine.values import NONE, NotModelled, Value, of_kind, tuple_of
+from dpcheck._frontend.machine.values import NONE, NotModelled, Value, tuple_of
 from dpcheck._ir import build as b
-from dpcheck._ir.data import INTEGERS, SEQUENCES, Kind
-from dpcheck._ir.expr import Op, Sort
+from dpcheck._ir.data import SEQUENCES, Kind
+from dpcheck._ir.expr import Op
 from dpcheck._ir.program import Unmodelled
 
 _USE_A_LIST = "Keep private data in numbers, lists, tuples and one-dimensional arrays."
@@ -34,8 +33,6 @@ def get_item(e: Emitter, container: Value, key: Value | Slice) -> Value:
     def model(one: Value) -> Value:
         if one.is_a(Kind.RECORD) and isinstance(key, Value) and (name := constant_text(e, key)):
             return field(e, one, f"[{name}]")
-        if one.kinds <= {Kind.OBJECT, Kind.HANDLE} and (isinstance(key, Slice) or key.kinds <= INTEGERS):
-            e.guesses.suggest(one, LIST)
         if one.is_a(Kind.TUPLE) and (item := _constant_item(e, one.items, key)):
             return item
         if container.cell and one.is_a(Kind.NUMPY_FLOAT) and isinstance(key, Value) and key.is_a(Kind.INT):
@@ -61,10 +58,10 @@ def _shared_with_slice(e: Emitter, whole: Value) -> frozenset[str]:
     if not whole.is_a(Kind.ARRAY):
         return cell.origins if whole.guesses and cell.is_input else frozenset()  # an unannotated list may be an array
     view = f"view at {e.span}"
-    if e.guesses.views.setdefault(view, False) and not e.in_formula:
+    if e.hindsight.views.setdefault(view, False) and not e.in_formula:
         what, hint = "a slice that keeps its whole array as `.base`", "Call `.copy()` on the slice."
         opaque(e, [whole], what, hint, gives=Kind.NONE, keeps=False, harmless=True)
-        e.guesses.lose_hold_of(cell.origins)
+        e.hindsight.lose_hold_of(cell.origins)
     return cell.origins | {view}
 
 
@@ -109,15 +106,6 @@ def constant_text(e: Emitter, value: Value) -> str | None:
 
 
 def field(e: Emitter, row: Value, selector: str) -> Value:
-    """A field of a private row: some function of the row, of the type that its uses suggest."""
-    e.guesses.suggest(row, Type(Kind.RECORD, open=True))
-    name = f"row{selector}"
-    found = e.guesses.current(name, OPEN)
-    kind = found.kind if found.kind in (Kind.INT, Kind.FLOAT, Kind.TEXT) else Kind.RECORD
-    described = {Kind.INT: "an integer", Kind.FLOAT: "a finite number", Kind.TEXT: "a string"}.get(kind, "some value")
-    e.assume(f"every row has a plain field `{name}` that holds {described}{' or None' if found.optional else ''}")
-    value = replace(of_kind(kind, b.apply(f"field:{name}", sort_of([kind]), row.number)), guesses=frozenset({name}))
-    if not found.optional:
-        return value
-    is_none = b.ne(b.apply(f"none:{name}", Sort.INT, row.number), b.ZERO)
-    return value.or_none(is_none)
+    if row.schema is None:
+        raise NotModelled("a column of a private table, or a part of an object of this type", _USE_A_LIST)
+    return row.schema.field(e, row, selector)

@@ -12,7 +12,6 @@ from functools import partial
 
 from dpcheck._frontend.machine import doubts, floats, kinds, narrow, numbers, scalars, sequences
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import ARRAY
 from dpcheck._frontend.machine.iteration import Keep, Walk, collect, counted, fold, iterate, transformed
 from dpcheck._frontend.machine.kinds import numpy_scalar as numpy_scalar
 from dpcheck._frontend.machine.opaque import mutate
@@ -29,8 +28,6 @@ def is_array_like(value: Value) -> bool:
 def as_any_array(e: Emitter, value: Value) -> Value:
     """`np.asarray(value)`, for a flat sequence of numbers, which may be narrow."""
     value = e.refine(value)
-    if value.kinds & {Kind.OBJECT}:
-        e.guesses.suggest(value, ARRAY)
     if value.is_a(Kind.ARRAY):
         return value
     if not is_array_like(value):

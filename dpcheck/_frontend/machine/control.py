@@ -132,11 +132,11 @@ class Repeat:
 
 def loop(e: Emitter, fill: Callable[[Repeat], None]) -> NoReturn:
     """Repeat `fill` until it jumps out. It is lowered again until the shapes of the variables at its head settle."""
-    label, first_edge = e.next_serial(), len(e.edges)
+    label, first_edge, findings = e.next_serial(), len(e.edges), len(e.unchecked)
     head = e.state.copy()
     for _ in range(_MAX_PASSES):
         e.serial = label
-        del e.edges[first_edge:]
+        del e.edges[first_edge:], e.unchecked[findings:]
         repeat = Repeat(label)
         body, back = _run(e, head.copy(), label, partial(fill, repeat))
         if not back and head == e.state:
@@ -157,13 +157,13 @@ def loop(e: Emitter, fill: Callable[[Repeat], None]) -> NoReturn:
 
 def attempt(e: Emitter, action: Callable[[], T], instead: Callable[[NotModelled], T]) -> T:
     """Lower `action`. If it turns out not to be modelled, undo it and lower `instead`."""
-    state, emitted, edges = e.state.copy(), len(e.body), len(e.edges)
+    state, emitted, edges, findings = e.state.copy(), len(e.body), len(e.edges), len(e.unchecked)
     try:
         return action()
     except NotModelled as error:
         if e.in_formula and error.what:
             raise
-        del e.body[emitted:], e.edges[edges:]
+        del e.body[emitted:], e.edges[edges:], e.unchecked[findings:]
         e.adopt(state)
         return instead(error)
 

@@ -9,7 +9,7 @@ from functools import partial
 from typing import NoReturn
 
 from dpcheck._frontend.machine import floats
-from dpcheck._frontend.machine.guesses import Guesses
+from dpcheck._frontend.machine.hindsight import Hindsight
 from dpcheck._frontend.machine.signs import is_positive
 from dpcheck._frontend.machine.values import UNBOUND, Cell, NotModelled, Value, of_kind
 from dpcheck._ir import build as b
@@ -17,6 +17,7 @@ from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.data import SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._ir.program import If, Let, Raise, Statement
+from dpcheck._results import Diagnostic
 from dpcheck._spans import Span
 
 Slot = tuple[int, str]
@@ -37,8 +38,8 @@ class State:
     """Conditions that hold on this path. They only spare us tests whose outcome is plain."""
     watched: frozenset[Slot | str] = frozenset()
     """Variables, and origins of cells, that unknown code can read at any time."""
-    volatile: frozenset[Slot | str] = frozenset()
-    """Inputs, and origins of cells, that unknown code can change at any time."""
+    held: frozenset[Slot | str] = frozenset()
+    """The locations on the heap that unknown code has been given."""
     spent: frozenset[int] = frozenset()
     """Iterators that may have been advanced."""
 
@@ -58,17 +59,27 @@ class Edge:
 
 
 class Emitter:
-    def __init__(self, span: Span, guesses: Guesses) -> None:
+    def __init__(self, span: Span, hindsight: Hindsight) -> None:
         self.span = span
-        self.guesses = guesses
+        self.hindsight = hindsight
         self.state = State()
         self.body: list[Statement] = []
         self.edges: list[Edge] = []
         self.serial = INPUTS
         self.texts = [""]
         self.assumptions: dict[Assumption, None] = {}
+        self.unchecked: list[Diagnostic] = []
+        self.explicit_raises = 0
+        """How many `raise` and `assert` statements have been lowered."""
+        self.locations: dict[Slot, Value] = {}
+        """Each location on the heap with its first value, whose cells are among `initial_cells`."""
+        self.initial_cells: dict[str, Cell] = {}
+        self.assigned: frozenset[Slot | str] = frozenset()
+        """The locations that the project's own code may change."""
         self.generators: set[str] = set()
         """Where noise has been drawn from: the modules with a global generator, and `object` for any other."""
+        self.lost_generator: Span | None = None
+        """Where a generator is copied, or put inside another object."""
         self.calls: list[Span] = []
         """Where the calls that are being inlined stand, outermost first."""
         self.in_formula = False

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from dpcheck._frontend.machine import sequences
 from dpcheck._frontend.machine.control import Local, Repeat, block, branch, cases, jump, loop
 from dpcheck._frontend.machine.emitter import Emitter, Ended
-from dpcheck._frontend.machine.guesses import LIST, OPEN, Type
 from dpcheck._frontend.machine.kinds import type_shown
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import (
@@ -128,7 +127,6 @@ def iterate(e: Emitter, value: Value, by_position: bool = False) -> Iteration:
         return Nested(lambda visit: _visit_all(items, visit))
     if value.kinds <= SEQUENCES or value.is_a(Kind.TUPLE):
         return _walk_sequence(e, sequences.as_sequence(e, value), by_position)
-    e.guesses.suggest(value, LIST)
     source, what = opaque(e, [value], "iteration over a value of this type"), "iteration over an unknown object"
     return Walk(
         lambda _: holds(opaque(e, [source], what, gives=Kind.BOOL)), lambda _, __: opaque(e, [source], what), None
@@ -206,8 +204,14 @@ def fold(e: Emitter, iteration: Iteration, name: str, start: Value, step: Callab
 
 def as_table(e: Emitter, walk: Iteration) -> Unfiltered | None:
     """The items as a function of their position, if getting one neither draws, raises nor changes anything."""
-    if not isinstance(walk, Walk) or walk.count is None:
-        return None
+    findings = len(e.unchecked)
+    table = _tabulated(e, walk, walk.count) if isinstance(walk, Walk) and walk.count else None
+    if table is None:  # the items are lowered again, in a loop
+        del e.unchecked[findings:]
+    return table
+
+
+def _tabulated(e: Emitter, walk: Walk, count: Callable[[], Expr]) -> Unfiltered | None:
     state, edges, index = e.state.copy(), len(e.edges), e.fresh("index", Sort.INT)
     owners = e.serial
     body: list[Statement] = []
@@ -235,7 +239,7 @@ def as_table(e: Emitter, walk: Iteration) -> Unfiltered | None:
             return None
         inline.bind(statement.target, inline(statement.value))
     kept = b.table(index, b.indicator(inline(b.and_(*conditions))))
-    return Unfiltered(walk.count(), sequences.columns_of(index, value.map(inline)), kept)
+    return Unfiltered(count(), sequences.columns_of(index, value.map(inline)), kept)
 
 
 def collect(e: Emitter, iteration: Iteration, name: str = "items") -> Cell:
@@ -260,7 +264,6 @@ def unpack(e: Emitter, value: Value, count: int) -> Sequence[Value]:
             e.check(b.boolean(len(one.items) == count), "ValueError", scalar(Kind.INT, b.const(len(one.items))))
             return one
         if one.kinds <= UNKNOWN:
-            e.guesses.suggest(one, Type(Kind.TUPLE, parts=(OPEN,) * count, open=True))
             source = opaque(e, [one], "unpacking")
             return tuple_of(opaque(e, [source], "unpacking") for _ in range(count))
         cell = e.cell(one) if one.cell else collect(e, iterate(e, one))

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from dpcheck._frontend.machine import floats
 from dpcheck._frontend.machine.emitter import Edge, Emitter, Slot, State
-from dpcheck._frontend.machine.guesses import Restart
+from dpcheck._frontend.machine.hindsight import Restart
 from dpcheck._frontend.machine.opaque import box
 from dpcheck._frontend.machine.values import UNBOUND, Cell, Handle, Value, handle_of, holds, of_kind
 from dpcheck._ir import build as b
@@ -31,7 +31,7 @@ class Conflict(Handle):
     variable: str
 
     def expose(self, e: Emitter) -> NoReturn:
-        e.guesses.boxed.add(self.variable)
+        e.hindsight.boxed.add(self.variable)
         raise Restart
 
 
@@ -92,7 +92,10 @@ def mix(
     found_at = present[0].found_at if all(value is present[0] for value in values) else None
     guesses = frozenset().union(*(value.guesses for value in present))
     merged = cell(name, cells) if cell and any(cells) else None
-    return Value(kinds, tag, number, items, merged, _one_handle(present), guesses, found_at)
+    grounds = frozenset().union(*(value.grounds for value in present))
+    schemas = {value.schema for value in present if Kind.RECORD in value.kinds}
+    schema = schemas.pop() if len(schemas) == 1 else None
+    return Value(kinds, tag, number, items, merged, _one_handle(present), guesses, found_at, grounds, schema)
 
 
 class Join:
@@ -120,7 +123,7 @@ class Join:
                 continue
             if have_one_shape(values):
                 groups.extend(_cell_groups(values))
-            elif slot == _RESULT or slot[1] in self._e.guesses.boxed:
+            elif slot == _RESULT or slot[1] in self._e.hindsight.boxed:
                 for edge, value in zip(self._edges, values, strict=True):
                     if value.items or value.handle or value.is_a(Kind.TUPLE):
                         edge.state.variables[slot] = self._box(edge, value)
@@ -151,7 +154,7 @@ class Join:
         merged = State(
             facts=reduce(frozenset.intersection, (state.facts for state in states)),
             watched=frozenset().union(*(state.watched for state in states)),
-            volatile=frozenset().union(*(state.volatile for state in states)),
+            held=frozenset().union(*(state.held for state in states)),
             spent=frozenset().union(*(state.spent for state in states)),
         )
         names: dict[tuple[str | None, ...], str] = {(name,) * len(states): name for name in self._common_cells()}

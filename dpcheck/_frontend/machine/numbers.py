@@ -12,13 +12,12 @@ from dpcheck._frontend.machine import doubts, floats
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.floats import Beyond, beyond, finite_part, is_finite
-from dpcheck._frontend.machine.guesses import INTEGER, REAL
 from dpcheck._frontend.machine.kinds import combined, float_kind, promoted, retyped, truth_kind, type_shown
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import ADD_NOISE_FIRST, NUMPY, ORDERED, NotModelled, Value, holds, integer
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NARROW_INTEGERS, NUMBERS, Kind, scalar
-from dpcheck._ir.expr import Expr, Op, Sort, mentions
+from dpcheck._ir.expr import Expr, Number, Op, Sort, mentions
 from dpcheck._ir.program import Draw
 
 _MAX_EXPONENT = 4
@@ -131,8 +130,6 @@ def _quotient(e: Emitter, x: Value, y: Value) -> Value:
 
 
 def _floored(e: Emitter, divide: Callable[[Expr, Expr], Expr], x: Value, y: Value) -> Value:
-    if x.kinds <= INTEGERS:
-        e.guesses.suggest(y, INTEGER)
     by_zero = _by_zero_in_numpy(e, x, y)
     doubts.warn(e, by_zero, *_BY_ZERO, [x, y])
     finite = combined(finite_part(x), finite_part(y), within_limit(e, divide(x.number, y.number)), promoted)
@@ -172,7 +169,17 @@ def _power(e: Emitter, base: Value, exponent: Value) -> Value:
         number = within_limit(e, reduce(b.mul, [base.number] * times, b.ONE))
         exceptions = beyond(base if times % 2 else _absolute(base)) if times else Beyond()
         return floats.unless(exceptions, combined(finite_part(base), exponent, number, promoted))
+    elif times is not None and is_constant and base.number.value > 0 and (power := _as_a_float(base, times)):
+        return combined(base, exponent, power, float_kind)
     return _unknown_power(e, base, exponent)
+
+
+def _as_a_float(base: Value, times: Number) -> Expr | None:
+    """A fractional power of a constant, as the very float that Python makes of it."""
+    try:
+        return b.const(Fraction(repr(float(base.number.value) ** float(times))))
+    except OverflowError:
+        return None
 
 
 def _unknown_power(e: Emitter, base: Value, exponent: Value) -> Value:
@@ -240,9 +247,8 @@ def to_integer(e: Emitter, value: Value, rule: Callable[[Expr], Expr]) -> Value:
 
 
 def ordered(e: Emitter, value: Value, what: str = "", hint: str = ADD_NOISE_FIRST) -> Value:
-    """A value where a model needs a number of full width. An unannotated input is taken to be one."""
+    """A value where a model needs a number of full width."""
     if not value.kinds <= ORDERED:
-        e.guesses.suggest(value, REAL)
         raise NotModelled(what, hint)
     return value
 
@@ -253,14 +259,9 @@ def whole(e: Emitter, value: Value, what: str, takes_none: bool = False) -> Expr
     With `takes_none`, None is not surely an error: it has a meaning of its own there, in some version of the library.
     """
     value, integers = e.refine(value), INTEGERS | NARROW_INTEGERS
-    if not value.kinds <= integers:
-        e.guesses.suggest(value, INTEGER)
-        if (
-            not value.kinds & integers
-            or value.kinds - integers - ORDERED - {Kind.NONE}
-            or value.number.sort != Sort.INT
-        ):
-            raise NotModelled(f"{what} that may not be an integer", _TO_INT)
+    is_checkable = value.kinds & integers and value.kinds <= integers | ORDERED | {Kind.NONE}
+    if not value.kinds <= integers and not (is_checkable and value.number.sort is Sort.INT):
+        raise NotModelled(f"{what} that may not be an integer", _TO_INT)
     if Kind.NUMPY_BOOL in value.kinds:
         raise NotModelled(f"a numpy Boolean as {what}", _TO_INT)
     if takes_none:

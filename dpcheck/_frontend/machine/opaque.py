@@ -10,17 +10,24 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from dpcheck._frontend.machine.emitter import Emitter, Slot
-from dpcheck._frontend.machine.values import ADD_NOISE_FIRST, NONE, PUBLIC, Cell, Handle, NotModelled, Value, of_kind
+from dpcheck._frontend.machine.heap import Changes
+from dpcheck._frontend.machine.values import (
+    ADD_NOISE_FIRST,
+    NONE,
+    PRIVATE,
+    PUBLIC,
+    UNKNOWN,
+    Cell,
+    Handle,
+    NotModelled,
+    Value,
+    of_kind,
+    sort_of,
+)
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, SEQUENCES, Datum, Kind, Rows, scalar
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._ir.program import Opaque, Unmodelled
-
-_WHOLE = frozenset({Kind.INT, Kind.NUMPY_INT, Kind.TEXT, Kind.OBJECT, Kind.RECORD, Kind.HANDLE, Kind.NONE}) | BOOLEANS
-
-
-def sort_of(kinds: Iterable[Kind]) -> Sort:
-    return Sort.INT if _WHOLE.issuperset(kinds) else Sort.REAL
 
 
 def opaque(
@@ -33,57 +40,80 @@ def opaque(
     reason: Unmodelled = Unmodelled.CONSTRUCT,
     keeps: bool = True,
     harmless: bool = False,
+    contains: bool = False,
+    calls_out: bool = False,
 ) -> Value:
-    """Emit unknown code and return its result. Unless it `keeps` them, it neither changes nor holds on to `reads`."""
+    """Emit unknown code and return its result.
+
+    Unless it `keeps` them, it neither changes nor holds on to `reads`, and it changes nothing else. If its result
+    `contains` them, or copies of them, they are given away. It runs the project's own code only through
+    what it reads, unless it `calls_out`.
+    """
     if e.in_formula:
         raise NotModelled(what, hint)
     exposure = _Exposure(e)
     for value in reads:
         exposure.add(value)
     if keeps:
+        of_the_project = calls_out or exposure.leads_to_code
         exposure.hand_over()
+        exposure.changes.run_code(of_the_project)
+    for handle in exposure.handles if contains else ():
+        handle.give_away(e)
     result = NONE if gives is Kind.NONE else exposure.result(gives)
-    e.emit(Opaque(tuple(exposure.results), tuple(exposure.data), what, hint, e.span, reason, harmless))
+    exposure.emit(what, hint, reason, harmless)
     return result
 
 
-def publish(e: Emitter, value: Value, what: str) -> None:
-    """Store a value where an observer can see it."""
+def store(e: Emitter, slot: Slot, value: Value, what: str, aliases: Iterable[Slot] = ()) -> None:
+    """Assign to a place that an observer can see. Any of `aliases` may be the same place."""
+    if e.in_formula:
+        raise NotModelled(what)
+    exposure = _Exposure(e)
+    exposure.add(value)
+    exposure.hand_over()
+    exposure.changes.renew(aliases)
+    exposure.changes.next_version()
     hint = "Keep private data in local variables, and store only what has been released."
-    opaque(e, [value], what, hint, gives=Kind.NONE, reason=Unmodelled.EFFECT, harmless=True)
+    exposure.emit(what, hint, Unmodelled.EFFECT, harmless=True)
+    e.state.variables[slot] = value
+
+
+def write(e: Emitter, slot: Slot, value: Value) -> None:
+    """Assign to a variable of the function's own."""
+    if slot in e.state.watched:
+        store(e, slot, value, f"`{slot[1]}`, which a function that was passed to unknown code can read")
+    e.state.variables[slot] = value
 
 
 def box(e: Emitter, value: Value, what: str) -> Value:
     """Give up on the structure of a value, and treat it as an unknown object."""
-    return opaque(e, [value], what)
+    return opaque(e, [value], what, contains=True)
 
 
 def rearranged(e: Emitter, sequence: Value) -> Value:
     """A new list with the length and the type of entry of another, from which unknown code has made it."""
     exposure, cell = _Exposure(e), e.cell(sequence)
     exposure.add(sequence)
-    columns = cell.columns and exposure.changed("entries", cell.columns)
-    e.emit(Opaque(tuple(exposure.results), tuple(exposure.data), "sorting", ADD_NOISE_FIRST, e.span))
+    columns = cell.columns and exposure.changes.another("entries", cell.columns)
+    exposure.emit("sorting", ADD_NOISE_FIRST)
     return e.allocate(Kind.LIST, Cell(cell.length, columns))
-
-
-def write(e: Emitter, slot: Slot, value: Value) -> None:
-    if slot in e.state.watched:
-        publish(e, value, f"`{slot[1]}`, which a function that was passed to unknown code can read")
-    e.state.variables[slot] = value
 
 
 def mutate(e: Emitter, sequence: Value, length: Expr, columns: Value | None) -> None:
     """Change the contents of a sequence in place."""
     cell = replace(e.cell(sequence), length=length, columns=columns, unfiltered=None)
     e.state.cells[sequence.cell or ""] = cell
+    if Kind.ARRAY in sequence.kinds and cell.origins & {PUBLIC, PRIVATE}:
+        e.assume("an array that the function is given, and stores into, is writable", "writable arrays")
     exposure = _Exposure(e)
-    exposure.disturb_aliases(sequence.cell or "")
+    exposure.changes.disturb_aliases(sequence.cell or "")
     if PUBLIC in cell.origins or cell.origins & e.state.watched:
         exposure.add(sequence)
         exposure.data.append(scalar(Kind.OBJECT, cell.identity))
-        what, hint = "a list that the caller can see", "Build a new list, and store only released values in this one."
-        e.emit(Opaque(tuple(exposure.results), tuple(exposure.data), what, hint, e.span, Unmodelled.EFFECT, True))
+        exposure.changes.next_version()
+        hint = "Build a new list, and store only released values in this one."
+        exposure.emit("a list that the caller can see", hint, Unmodelled.EFFECT, harmless=True)
 
 
 def snapshot(e: Emitter, value: Value) -> Datum:
@@ -98,7 +128,7 @@ def given_away(e: Emitter, value: Value) -> Datum:
     """The snapshot of a result, or of an exception's argument."""
     for part in parts(e, value):
         if part.cell:
-            e.guesses.lose_hold_of(e.state.cells[part.cell].origins)
+            e.hindsight.lose_hold_of(e.state.cells[part.cell].origins)
     return snapshot(e, value)
 
 
@@ -109,21 +139,26 @@ def parts(e: Emitter, value: Value) -> Iterable[Value]:
         yield from parts(e, part)
 
 
+def _holds_object(datum: Datum) -> bool:
+    inner = (*datum.items, *([datum.rows.columns] if datum.rows else []))
+    return bool(datum.kinds & UNKNOWN) or any(map(_holds_object, inner))
+
+
 class _Exposure:
     def __init__(self, e: Emitter) -> None:
         self.data: list[Datum] = []
-        self.results: list[Expr] = []
+        self.changes = Changes(e)
         self._e = e
         self._cells: dict[str, None] = {}
-        self._handles: list[Handle] = []
+        self.handles: list[Handle] = []
 
     def add(self, value: Value) -> None:
         datum = self.datum(value)
         self.data.append(datum)
 
     def datum(self, value: Value) -> Datum:
-        if value.handle and value.handle not in self._handles:
-            self._handles.append(value.handle)
+        if value.handle and value.handle not in self.handles:
+            self.handles.append(value.handle)
             for held in value.handle.expose(self._e):
                 self.add(held)
         datum = Datum(value.kinds, value.tag, value.number, tuple(map(self.datum, value.items)))
@@ -139,53 +174,27 @@ class _Exposure:
             self._cells[value.cell] = None
         return replace(datum, rows=Rows(cell.length, self.datum(self._e.cell(value).columns or NONE.map(b.filled))))
 
-    def unknown(self, name: str, sort: Sort) -> Expr:
-        self.results.append(self._e.fresh(name, sort))
-        return self.results[-1]
+    @property
+    def leads_to_code(self) -> bool:
+        """Whether something among all this may be, or have a method that is, code of the project."""
+        return any(handle.leads_to_code for handle in self.handles) or any(map(_holds_object, self.data))
 
     def result(self, kind: Kind) -> Value:
         if kind in BOOLEANS:
-            return of_kind(kind, b.indicator(self.unknown("result", Sort.BOOL)))
-        return of_kind(kind, self.unknown("result", sort_of([kind])))
+            return of_kind(kind, b.indicator(self.changes.unknown("result", Sort.BOOL)))
+        return of_kind(kind, self.changes.unknown("result", sort_of([kind])))
 
     def hand_over(self) -> None:
-        """From here on unknown code holds the sequences it was given, and it may have changed all that it holds."""
+        """From here on unknown code holds the sequences that it was given."""
         state = self._e.state
         for name in self._cells:
             cell = state.cells[name]
-            self._e.guesses.lose_hold_of(cell.origins)
+            self._e.hindsight.lose_hold_of(cell.origins)
             self.data.append(scalar(Kind.OBJECT, cell.identity))
-            state.volatile |= cell.origins & {PUBLIC}
+            state.held |= cell.origins & {PUBLIC}
             if not cell.is_input:
-                self.disturb_aliases(name)
-                state.cells[name] = Cell(b.ZERO, None, self.unknown("list", Sort.INT), escaped=True)
-        for slot, value in state.variables.items():
-            if slot in state.volatile:
-                state.variables[slot] = self.changed(slot[1], value)
-        if PUBLIC in state.volatile:
-            self._disturb(name for name, cell in state.cells.items() if PUBLIC in cell.origins)
+                self.changes.disturb_aliases(name)
+                state.cells[name] = Cell(b.ZERO, None, self.changes.unknown("list", Sort.INT), escaped=True)
 
-    def disturb_aliases(self, name: str) -> None:
-        cells = self._e.state.cells
-        self._disturb(other for other, cell in cells.items() if other != name and cell.origins & cells[name].origins)
-
-    def _disturb(self, names: Iterable[str]) -> None:
-        cells = self._e.state.cells
-        for name in list(names):
-            cell = cells[name]
-            if cell.is_input:
-                length = b.absolute(self.unknown("length", Sort.INT))
-                columns = cell.columns and self.changed("entries", cell.columns)
-                cells[name] = replace(cell, length=length, columns=columns)
-            else:
-                cells[name] = replace(cell, stale=True)
-
-    def changed(self, name: str, value: Value) -> Value:
-        """Some other value of the same type."""
-        in_columns = value.number.sort.is_array
-        sort = sort_of(value.kinds - SEQUENCES - {Kind.TUPLE})
-        number, tag = self.unknown(name, sort.array if in_columns else sort), value.tag
-        if len(value.kinds) > 1:
-            tag = self.unknown(f"type({name})", Sort.INT_ARRAY if in_columns else Sort.INT)
-        items = tuple(self.changed(name, item) for item in value.items)
-        return replace(value, tag=tag, number=number, items=items, found_at=None)
+    def emit(self, what: str, hint: str, reason: Unmodelled = Unmodelled.CONSTRUCT, harmless: bool = False) -> None:
+        self._e.emit(Opaque(tuple(self.changes.results), tuple(self.data), what, hint, self._e.span, reason, harmless))

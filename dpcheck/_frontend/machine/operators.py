@@ -10,13 +10,23 @@ from dpcheck._errors import Refusal
 from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, scalars, sequences
 from dpcheck._frontend.machine.control import attempt, branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.guesses import ARRAY, INTEGER, LIST, REAL, TEXT
 from dpcheck._frontend.machine.iteration import Walk, each, fold, iterate
 from dpcheck._frontend.machine.opaque import mutate, opaque
-from dpcheck._frontend.machine.values import NUMPY, ORDERED, UNKNOWN, NotModelled, Value, flag, holds, of_kind, tuple_of
+from dpcheck._frontend.machine.values import (
+    NUMPY,
+    ORDERED,
+    UNKNOWN,
+    NotModelled,
+    Value,
+    flag,
+    handle_of,
+    holds,
+    of_kind,
+    tuple_of,
+)
 from dpcheck._ir import build as b
-from dpcheck._ir.data import FLOATS, INTEGERS, NUMBERS, SEQUENCES, Kind, scalar
-from dpcheck._ir.expr import Expr, Op, Sort
+from dpcheck._ir.data import FLOATS, SEQUENCES, Kind, scalar
+from dpcheck._ir.expr import Expr, Sort
 from dpcheck._results import Code
 
 _BITWISE = ("&", "|", "^", "<<", ">>")
@@ -70,20 +80,10 @@ def truth(e: Emitter, value: Value) -> Expr:
             return flag(b.lt(b.ZERO, e.cell(one).length))
         if one.handle and one.handle.always_true:
             return flag(b.TRUE)
-        if one.is_a(Kind.RECORD):
-            e.guesses.suggest(one, REAL)
         raise NotModelled
 
     what = "the truth of a value of this type"
     return holds(by_kind(e, value, lambda one: or_opaque(e, what, [one], lambda: model(one), Kind.BOOL)))
-
-
-def _guess_numbers(e: Emitter, x: Value, y: Value) -> None:
-    for one, other in ((x, y), (y, x)):
-        if one.kinds <= UNKNOWN and (
-            other.kinds <= ORDERED | narrow.NARROW | {Kind.ARRAY} or (other.guesses and not other.cell)
-        ):
-            e.guesses.suggest(one, TEXT if other.is_a(Kind.TEXT) else REAL)
 
 
 def binary(e: Emitter, operator: str, x: Value, y: Value) -> Value:
@@ -93,14 +93,13 @@ def binary(e: Emitter, operator: str, x: Value, y: Value) -> Value:
             return numbers.arithmetic(e, operator, *narrow.for_arithmetic(e, operator, p, q))
         if Kind.NONE in both and both <= ORDERED | {Kind.NONE}:
             _fail_on_types(e, p, q)
-        _guess_numbers(e, p, q)
         if Kind.ARRAY in both and operator != "@":
             return on_arrays(e, operator, p, q)
         for one, other in ((p, q), (q, p)):
-            if one.is_a(Kind.LIST) and (operator != "+" or other.kinds <= NUMBERS):
-                e.guesses.suggest(one, ARRAY)
             if operator == "*" and one.is_a(Kind.LIST) and not other.kinds & (NUMPY | narrow.NARROW):
                 return e.allocate(Kind.LIST, sequences.repeated(e, e.cell(one), other))
+        if operator == "|" and p.handle and q.handle and (united := p.handle.united(q.handle)):
+            return handle_of(united)
         if operator == "+" and both == {Kind.TUPLE}:
             return tuple_of(p.items + q.items)
         if operator == "+" and both == {Kind.LIST}:
@@ -126,11 +125,8 @@ def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
     """`x += y` and its kin, which change a list or an array rather than make a new one."""
 
     def model(target: Value) -> Value:
-        if target.is_a(Kind.LIST) and (operator != "+" or y.kinds <= NUMBERS | {Kind.ARRAY}):
-            e.guesses.suggest(target, ARRAY)
         if target.is_a(Kind.LIST) and operator == "+":
             if y.kinds & (NUMPY | narrow.NARROW | UNKNOWN | {Kind.ARRAY}):
-                e.guesses.suggest(y, LIST)
                 raise NotModelled(
                     "`+=` of an array to a list, which makes a new array", "Write `a = a + b`, or use `extend`."
                 )
@@ -191,7 +187,6 @@ def unary(e: Emitter, operator: str, value: Value) -> Value:
             return of_kind(Kind.NUMPY_BOOL, b.indicator(b.not_(holds(one))))
         if operator != "~" and one.kinds <= ORDERED:
             return numbers.signed(operator, one)
-        e.guesses.suggest(one, ARRAY if one.cell else REAL)
         raise NotModelled
 
     what = f"`{operator}` on a value of this type"
@@ -201,9 +196,6 @@ def unary(e: Emitter, operator: str, value: Value) -> Value:
 def compare(e: Emitter, operator: str, x: Value, y: Value) -> Value:
     if operator in ("is not", "not in"):
         return flag(b.not_(holds(compare(e, "is" if operator == "is not" else "in", x, y))))
-    for one, other in ((x, y), (y, x)):
-        if other.is_a(Kind.NONE) and not e.in_formula:
-            e.guesses.expect_none(one)
     if operator == "is":
         return _identical(e, x, y)
     if operator == "in":
@@ -217,18 +209,8 @@ def _compared(e: Emitter, operator: str, x: Value, y: Value) -> Value:
     given, x, y = (x, y), narrow.widened(e, x), narrow.widened(e, y)
     both, is_equality = x.kinds | y.kinds, operator in ("==", "!=")
     if both <= ORDERED:
-        for count, other in ((x, y), (y, x)):
-            is_count = count.kinds <= INTEGERS and not count.guesses and count.number.op is not Op.CONST
-            if is_count and other.number.op is Op.VAR:
-                e.guesses.suggest(other, INTEGER)
         test = b.indicator(_ORDERS[operator](x, y))
         return replace(kinds.combined(x, y, test, kinds.truth_kind), guesses=frozenset())
-    _guess_numbers(e, x, y)
-    for one, other in ((x, y), (y, x)):
-        if one.kinds <= UNKNOWN and other.is_a(Kind.TEXT):
-            e.guesses.suggest(one, TEXT)
-        if one.is_a(Kind.LIST) and other.kinds <= NUMBERS:
-            e.guesses.suggest(one, ARRAY)
     if Kind.ARRAY in both:
         return arrays.tested(e, lambda p, q: _compared(e, operator, p, q), x, y)
     if both == {Kind.TUPLE} and len(x.items) == len(y.items):
@@ -273,8 +255,6 @@ def _identical(e: Emitter, x: Value, y: Value) -> Value:
 
 
 def _contains(e: Emitter, item: Value, container: Value) -> Value:
-    if container.is_a(Kind.OBJECT) and container.guesses and not item.is_a(Kind.TEXT):
-        e.guesses.suggest(container, LIST)
     if container.kinds <= UNKNOWN or container.is_a(Kind.TEXT):
         raise NotModelled
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, ClassVar
 
 from dpcheck._ir import build as b
-from dpcheck._ir.data import NOT_FINITE, NOT_FINITE_OF, NUMBERS, Kind
-from dpcheck._ir.expr import Expr
+from dpcheck._ir.assumptions import Assumption
+from dpcheck._ir.data import BOOLEANS, NOT_FINITE, NOT_FINITE_OF, NUMBERS, Kind
+from dpcheck._ir.expr import Expr, Sort
 from dpcheck._spans import Span
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ NUMPY = frozenset({Kind.NUMPY_BOOL, Kind.NUMPY_INT, Kind.NUMPY_FLOAT, *NOT_FINIT
 ORDERED = NUMBERS.union(NUMPY, NOT_FINITE_OF[Kind.FLOAT])
 """The numbers of full width, finite or not."""
 UNKNOWN = frozenset({Kind.OBJECT, Kind.RECORD})
+_WHOLE = frozenset({Kind.INT, Kind.NUMPY_INT, Kind.TEXT, Kind.HANDLE, Kind.NONE}) | BOOLEANS | UNKNOWN
 
 ADD_NOISE_FIRST = "Add noise first: any Python may process a value once it is released."
 
@@ -36,6 +38,8 @@ class Handle:
     timeless: ClassVar[bool] = False
     """It refers to no local state, so it means the same on every path."""
     always_true: ClassVar[bool] = True
+    is_input: ClassVar[bool] = False
+    """It is an object on the heap, and the number of its value identifies it."""
 
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
         raise NotModelled
@@ -47,16 +51,49 @@ class Handle:
         """An attribute that is about to be called."""
         return self.attribute(e, this, name)
 
-    def assign(self, e: Emitter, name: str, value: Value) -> None:
+    @property
+    def leads_to_code(self) -> bool:
+        """Whether unknown code that is given this may run code of the project, other than through what it exposes."""
+        return True
+
+    @property
+    def may_keep_arguments(self) -> bool:
+        """Whether the result of a call that is not modelled may hold its arguments, or copies of them."""
+        return False
+
+    def assign(self, e: Emitter, this: Value, name: str, value: Value) -> None:
         raise NotModelled
 
     def expose(self, e: Emitter) -> Iterable[Value]:
         """Hand this to unknown code. Returns all that the code can reach through it."""
         return ()
 
+    def give_away(self, e: Emitter) -> None:
+        """This, or a copy of it, ends up inside an object that the observer may get."""
+
+    def renewed(self) -> Handle | None:
+        """What a location that held this holds after unknown code, or None if there is no telling."""
+        return self
+
+    def united(self, other: Handle) -> Handle | None:
+        """`self | other`, if both are classes."""
+        return None
+
     def unify(self, other: Handle) -> Handle | None:
         """One handle that stands for both, where paths meet."""
         return self if self == other else None
+
+
+class Schema:
+    """What can be read from a private record."""
+
+    def field(self, e: Emitter, row: Value, selector: str) -> Value:
+        """`selector` is the source that follows the row: `.age`, `['age']` or `.get('age', 0)`."""
+        raise NotImplementedError
+
+    def attribute(self, e: Emitter, row: Value, name: str, is_called: bool) -> Value | None:
+        """None for a method that the record's own class does not define."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +110,9 @@ class Value:
     """The unannotated inputs whose assumed types decide this value's type."""
     found_at: tuple[Cell, Value] | None = field(default=None, compare=False)
     """For the result of `max` or `min`: the sequence it came from, and its first position there."""
+    grounds: frozenset[Assumption] = frozenset()
+    """The assumptions that give an input its type, or a constant its value."""
+    schema: Schema | None = None
 
     def map(self, change: Callable[[Expr], Expr]) -> Value:
         items = tuple(item.map(change) for item in self.items)
@@ -156,6 +196,10 @@ class Arguments:
     def after(self, first: Value) -> Arguments:
         spans = {key + 1 if isinstance(key, int) else key: span for key, span in self.spans.items()}
         return Arguments([first, *self.positional], self.keywords, spans)
+
+
+def sort_of(kinds: Iterable[Kind]) -> Sort:
+    return Sort.INT if _WHOLE.issuperset(kinds) else Sort.REAL
 
 
 def of_kind(kind: Kind, number: Expr = b.ZERO) -> Value:

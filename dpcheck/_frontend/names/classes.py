@@ -1,87 +1,185 @@
-"""What the source of a class says about the attributes of its instances."""
+"""The one attribute lookup: what a class gives for a name, by Python's own rules.
+
+Whatever is not known to be a plain function, a property or plain data is `UNKNOWN`. It may be a descriptor, so using it
+is opaque code that is given the instance.
+"""
 
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator
-from functools import lru_cache
+from dataclasses import dataclass
+from enum import Enum, auto
 
-from dpcheck._frontend.names.project import Project
+from dpcheck._frontend.names.project import External, Meaning, Project, Variable
+from dpcheck._frontend.names.sight import Sight
+from dpcheck._frontend.names.stores import ANY_NAME
 from dpcheck._frontend.source.claims import is_claim
-from dpcheck._frontend.source.outline import Assigned, Scope, dotted, statements
-
-_TRANSPARENT = frozenset({"typing.final", "typing.override", "typing_extensions.override"})
+from dpcheck._frontend.source.outline import Scope, dotted
 
 
-def decorators(project: Project, definition: Scope) -> list[str]:
+class Role(Enum):
+    METHOD = auto()
+    STATIC_METHOD = auto()
+    CLASS_METHOD = auto()
+    PROPERTY = auto()
+    CLASS = auto()
+    DATA = auto()
+    ABSENT = auto()  # only the instance can have it
+    INHERITED = auto()  # the search has come to a base that cannot be read
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class Member:
+    role: Role
+    definition: Scope | None = None
+    """The function, the getter of the property, or the class."""
+    setter: Scope | None = None
+    variable: Variable | None = None
+    """For data: the assignment in the class's body, if that gives the value for every instance in question."""
+
+
+FUNCTIONS = frozenset({Role.METHOD, Role.STATIC_METHOD, Role.CLASS_METHOD})
+STORED = frozenset({Role.DATA, Role.ABSENT, Role.INHERITED})
+"""The roles of an attribute that is taken to be a plain variable."""
+
+_UNKNOWN = Member(Role.UNKNOWN)
+_TRANSPARENT = frozenset({"typing.final", "typing.override", "typing_extensions.override", "abc.abstractmethod"})
+_ROLES = {
+    (): Role.METHOD,
+    ("builtins.staticmethod",): Role.STATIC_METHOD,
+    ("builtins.classmethod",): Role.CLASS_METHOD,
+    ("builtins.property",): Role.PROPERTY,
+}
+_HOOKS = ("__getattribute__", "__getattr__", "__setattr__", "__new__", "__del__")
+_DESCRIPTOR_METHODS = ("__get__", "__set__", "__delete__")
+_MAKE_DATA = ("numpy.", "math.", "random.", "secrets.", "logging.", "threading.", "collections.", "os.", "pathlib.")
+_DATA_CALLS = frozenset(
+    {
+        "dataclasses.field",
+        "pydantic.Field",
+        *(f"builtins.{name}" for name in ("int", "float", "str", "bool", "list", "tuple", "dict", "set", "frozenset")),
+        *(f"builtins.{name}" for name in ("len", "min", "max", "abs", "sum", "round", "range", "object")),
+    }
+)
+
+
+def decorators(project: Project, definition: Scope) -> tuple[str, ...]:
     """The qualified names of the decorators that may change what a definition does. An unknown one is `?`."""
     outside = definition.parent or definition
     applied = (each for each in definition.decorators if not is_claim(outside, each))
     names = (project.external_name(outside, each.func if isinstance(each, ast.Call) else each) for each in applied)
-    return [name or "?" for name in names if name not in _TRANSPARENT]
+    return tuple(name or "?" for name in names if name not in _TRANSPARENT)
 
 
-@lru_cache(maxsize=1024)
-def stores(project: Project, class_: Scope, name: str) -> list[tuple[Scope, Assigned]]:
-    """Each assignment to `self.name` in the methods of a class and of its bases."""
-    return list(_stores(project, class_, name))
+def function_role(project: Project, function: Scope) -> Role:
+    return _ROLES.get(decorators(project, function), Role.UNKNOWN)
 
 
-def _stores(project: Project, class_: Scope, name: str) -> Iterator[tuple[Scope, Assigned]]:
-    methods = (method for each in project.ancestry(class_)[0] for method in each.functions() if method.parameters)
-    for method in methods:
-        wanted = f"{method.parameters[0].arg}.{name}"
-        for node in statements(method.node, deep=False):
-            if isinstance(node, ast.AnnAssign) and dotted(node.target) == wanted:
-                yield method, Assigned(node.value, node.annotation)
-            elif isinstance(node, ast.Assign | ast.AugAssign):
-                for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
-                    if any(dotted(part) == wanted for part in getattr(target, "elts", [target])):
-                        yield method, Assigned(node.value if isinstance(node, ast.Assign) and dotted(target) else None)
+def is_readable(project: Project, class_: Scope) -> bool:
+    """Whether the source shows all of a class: it has no foreign base, no metaclass and no decorator."""
+    return all(isinstance(each, Scope) and not decorators(project, each) for each in project.mro(class_))
 
 
-def declarations(project: Project, class_: Scope, name: str) -> list[tuple[Scope, Assigned]]:
-    """Each assignment to an attribute, in a class body or through `self`."""
-    bodies = ((each, binding) for each in project.ancestry(class_)[0] for binding in each.bindings.get(name, ()))
-    return [
-        *((each, binding) for each, binding in bodies if isinstance(binding, Assigned)),
-        *stores(project, class_, name),
-    ]
+def has_hooks(ancestors: list[Scope]) -> bool:
+    """Whether some of these classes take over the making of instances, or the access to their attributes."""
+    return any(hook in each.bindings for each in ancestors for hook in _HOOKS)
 
 
-def attribute_values(project: Project, class_: Scope, name: str) -> list[tuple[Scope, ast.expr]]:
-    return [(scope, binding.value) for scope, binding in declarations(project, class_, name) if binding.value]
+def on_class(sight: Sight, class_: Scope, name: str, is_exact: bool, after: Scope | None = None) -> Member:
+    """`class_.name`. Unless it `is_exact`, the class may be any subclass in sight. `super()` looks `after` a class."""
+    candidates = [class_] if is_exact else sight.subclasses(class_)
+    first, *others = dict.fromkeys(_found(sight.project, each, name, after) for each in candidates)
+    if first.role in STORED and all(each.role in STORED for each in others):
+        return Member(Role.DATA) if others else first
+    return _UNKNOWN if others or sight.patches(class_, name) else first
 
 
-@lru_cache(maxsize=1024)
-def is_overridden(project: Project, class_: Scope, name: str) -> bool:
-    """Whether a subclass in the same module gives an attribute another meaning."""
-    others = (scope for scope in _classes(class_.module.scope) if scope is not class_)
-    below = (scope for scope in others if _derives_from(project, scope, class_))
-    return any(
-        name in scope.bindings or any(method.parent is scope for method, _ in stores(project, scope, name))
-        for scope in below
-    )
+def on_instance(sight: Sight, class_: Scope, name: str, is_made_here: bool, after: Scope | None = None) -> Member:
+    """`instance.name`. One that was made elsewhere may be of a subclass, and may have attributes of its own."""
+    ancestors = sight.project.ancestors(class_) if is_made_here else sight.family(class_)
+    is_mangled = name.startswith("__") and not name.endswith("__") and len(ancestors) > 1
+    if is_mangled or has_hooks(ancestors):
+        return _UNKNOWN
+    member = on_class(sight, class_, name, is_made_here, after)
+    if member.role in STORED and name.startswith("__") and name.endswith("__"):  # `__dict__` reaches every attribute
+        return _UNKNOWN
+    if is_made_here or member.role is Role.PROPERTY:
+        return member
+    is_shadowed = not after and any(not store.in_place for store in sight.on_instances(class_, name))
+    if member.variable:
+        is_field = member.variable.annotation and not is_readable(sight.project, member.variable.scope)
+        return Member(Role.DATA) if is_shadowed or is_field or sight.on_instances(class_, ANY_NAME) else member
+    if member.definition and (is_shadowed or (not after and _is_placeholder(member.definition))):
+        return _UNKNOWN
+    return member
 
 
-def _classes(scope: Scope) -> Iterator[Scope]:
-    for child in scope.children.values():
-        yield from [child] if child.is_class else []
-        yield from _classes(child)
+def _found(project: Project, class_: Scope, name: str, after: Scope | None) -> Member:
+    order = project.mro(class_)
+    if after and after not in order:
+        return _UNKNOWN
+    for each in order[order.index(after) + 1 if after else 0 :]:
+        if isinstance(each, External):
+            is_defined_later = any(
+                name in other.bindings for other in order[order.index(each) :] if isinstance(other, Scope)
+            )
+            return _UNKNOWN if is_defined_later else Member(Role.INHERITED)
+        meaning = project.own(each, name)
+        if meaning and not (isinstance(meaning, Variable) and _is_only_declared(meaning)):
+            return _member(project, meaning)
+    return Member(Role.ABSENT)
 
 
-def _derives_from(project: Project, class_: Scope, base: Scope, hops: int = 20) -> bool:
-    assert isinstance(class_.node, ast.ClassDef)
-    parents = [project.resolve(class_.parent or class_, each) for each in class_.node.bases] if hops else []
-    classes = [parent for parent in parents if isinstance(parent, Scope) and parent.is_class]
-    return base in classes or any(_derives_from(project, parent, base, hops - 1) for parent in classes)
+def _is_only_declared(variable: Variable) -> bool:
+    return len(variable.bindings) == 1 and variable.annotation is not None and variable.value is None
 
 
-def is_placeholder(method: Scope) -> bool:
+def _member(project: Project, meaning: Meaning) -> Member:
+    match meaning:
+        case Scope(is_class=True):
+            return Member(Role.CLASS, meaning)
+        case Scope(parent=Scope()):
+            return Member(function_role(project, meaning), meaning)
+        case Variable(bindings=(Scope() as getter, Scope() as setter)) if not getter.is_class:
+            applied = [[dotted(each) for each in function.decorators] for function in (getter, setter)]
+            is_property = applied == [["property"], [f"{meaning.name}.setter"]]
+            return Member(Role.PROPERTY, getter, setter) if is_property else _UNKNOWN
+        case Variable(value=ast.expr() as value) if isinstance(found := project.resolve(meaning.scope, value), Scope):
+            is_plain = found.is_class or (found.parent and function_role(project, found) is Role.METHOD)
+            return _member(project, found) if is_plain and isinstance(value, ast.Name) else _UNKNOWN
+        case Variable():
+            values = [getattr(binding, "value", None) for binding in meaning.bindings]
+            if all(value and _is_data(project, meaning.scope, value) for value in values):
+                return Member(Role.DATA, variable=meaning)
+    return _UNKNOWN
+
+
+def _is_data(project: Project, scope: Scope, node: ast.expr, hops: int = 8) -> bool:
+    """Whether a value in a class's body is no descriptor, as a function or a `property(...)` is."""
+    meaning = project.resolve(scope, node.func if isinstance(node, ast.Call) else node)
+    match node, meaning:
+        case ast.Call(), External(name):
+            return name in _DATA_CALLS or name.startswith(_MAKE_DATA)
+        case ast.Call(), Scope(is_class=True) as class_:
+            is_known = all(isinstance(each, Scope) for each in project.mro(class_))
+            return is_known and not any(project.member(class_, method) for method in _DESCRIPTOR_METHODS)
+        case ast.Call(), Scope() as function if hops:
+            results = [each.value for each in function.nodes() if isinstance(each, ast.Return) and each.value]
+            return all(_is_data(project, function, each, hops - 1) for each in results)
+        case ((ast.Name() | ast.Attribute()), Variable() as variable) if hops:
+            return all(_is_data(project, variable.scope, each, hops - 1) for each in variable.values())
+        case ((ast.Name() | ast.Attribute()), External(name)):
+            return f"{name}.".startswith(_MAKE_DATA)
+        case ast.IfExp(_, yes, no), _:
+            return all(_is_data(project, scope, each, hops) for each in (yes, no))
+    return not isinstance(node, ast.Call | ast.Name | ast.Attribute | ast.Lambda)
+
+
+def _is_placeholder(method: Scope) -> bool:
     """Whether a method only waits to be overridden."""
-    body = [
-        node
-        for node in method.function.body
-        if not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
-    ]
-    return all(isinstance(node, ast.Pass | ast.Raise) for node in body)
+    work = (node for node in method.node.body if not isinstance(node, ast.Pass | ast.Raise))
+    is_empty = all(isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant) for node in work)
+    return not method.is_class and (
+        is_empty or any(dotted(each).endswith("abstractmethod") for each in method.decorators)
+    )

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import takewhile
 
 from dpcheck._errors import Refusal
 from dpcheck._frontend.source.outline import (
@@ -19,6 +20,7 @@ from dpcheck._frontend.source.outline import (
     Module,
     Scope,
     dotted,
+    is_none,
     statements,
 )
 
@@ -48,11 +50,16 @@ class Variable:
     volatile: bool = False
     """Code outside its scope assigns it too."""
 
+    @staticmethod
+    def default(function: Scope, name: str) -> Variable:
+        """A default argument is evaluated once, so it is a global that only its function can name."""
+        return Variable(function.parent or function, f"{function.name}.{name}", (Assigned(function.defaults[name]),))
+
     @property
     def value(self) -> ast.expr | None:
         """The one expression that it is ever given."""
         only = self.bindings[0] if len(self.bindings) == 1 and not self.volatile else None
-        return only.value if isinstance(only, Assigned) else None
+        return only.value if isinstance(only, Assigned) and not isinstance(only.value, ast.Starred) else None
 
     def values(self) -> Iterator[ast.expr]:
         """The expressions that it is seen to be given, anywhere in its module."""
@@ -80,6 +87,8 @@ _STAR_EXPORTS = {
     "typing": "Any Callable Iterable List NewType Optional Sequence Tuple Union",
 }
 _SHADOWED_BUILTINS = {"numpy": "max min abs round pow bool", "operator": "abs pow"}
+_UNKNOWN_BASE = External("?")
+_INERT_BASES = tuple(map(External, ("builtins.object", "abc.ABC", "abc.ABCMeta", "typing.Generic", "typing.Protocol")))
 _LIBRARIES = frozenset({"numpy", "scipy", *sys.stdlib_module_names})
 
 
@@ -88,7 +97,7 @@ class Project:
         self._read = cache(read)
         self._roots = tuple(roots)
         self._modules: dict[str, Module | Refusal | None] = {}
-        self._patches: dict[Module, set[tuple[Meaning, str]]] = {}
+        self._mros: dict[Scope, tuple[Scope | External, ...]] = {}
         self._meanings: dict[tuple[Scope, str], Meaning | None] = {}
         self._on_the_way: dict[tuple[Scope, str], Meaning | None] = {}
 
@@ -134,22 +143,38 @@ class Project:
             case Package():
                 return self._submodule(owner.folder, name) or Package(os.path.join(owner.folder, name), name)
             case Scope(is_class=True):
-                return next(filter(None, (self._defined(each, name) for each in self.ancestry(owner)[0])), None)
+                readable = takewhile(lambda each: isinstance(each, Scope), self.mro(owner))
+                return next(filter(None, (self.own(each, name) for each in readable if isinstance(each, Scope))), None)
             case Scope(parent=None):
                 folder, file = os.path.split(owner.module.path)
                 return self._defined(owner, name) or (self._submodule(folder, name) if file == "__init__.py" else None)
         return None
 
-    def ancestry(self, class_: Scope) -> tuple[list[Scope], bool]:
-        """A class and its bases as far as they form one known chain, and whether that is all of them."""
-        chain = [class_]
-        while isinstance(node := chain[-1].node, ast.ClassDef):
-            bases = [self.resolve(chain[-1].parent or class_, base) for base in node.bases]
-            bases = [base for base in bases if base not in (External("builtins.object"), External("abc.ABC"))]
-            if len(bases) != 1 or not isinstance(bases[0], Scope) or not bases[0].is_class or bases[0] in chain:
-                return chain, not bases and not node.keywords
-            chain.append(bases[0])
-        return chain, False
+    def mro(self, class_: Scope) -> tuple[Scope | External, ...]:
+        """The method resolution order. A base that cannot be read is `External`, and an inert one is left out."""
+        if class_ not in self._mros:
+            assert isinstance(class_.node, ast.ClassDef)
+            self._mros[class_] = unknown = (class_, _UNKNOWN_BASE)  # it stays so for a class that derives from itself
+            written = [*class_.node.bases, *(keyword.value for keyword in class_.node.keywords)]
+            bases = [base for node in written if (base := self._base(class_, node)) not in _INERT_BASES]
+            merged = _merged([*(self.mro(base) if isinstance(base, Scope) else (base,) for base in bases), bases])
+            self._mros[class_] = unknown if merged is None else (class_, *merged)
+        return self._mros[class_]
+
+    def _base(self, class_: Scope, node: ast.expr) -> Scope | External:
+        assert isinstance(class_.node, ast.ClassDef)
+        found = self.resolve(class_.parent or class_, node.value if isinstance(node, ast.Subscript) else node)
+        if isinstance(found, Scope) and found.is_class and node in class_.node.bases:  # and is no metaclass
+            return found
+        return found if isinstance(found, External) else _UNKNOWN_BASE
+
+    def ancestors(self, class_: Scope) -> list[Scope]:
+        """The class and those of its bases that are in the project."""
+        return [each for each in self.mro(class_) if isinstance(each, Scope)]
+
+    def own(self, class_: Scope, name: str) -> Meaning | None:
+        """What the body of a class binds a name to."""
+        return self._defined(class_, name)
 
     def _defined(self, scope: Scope, name: str) -> Meaning | None:
         """Imports may form cycles, so what is found on the way to an answer is kept only until that is known."""
@@ -186,14 +211,14 @@ class Project:
             if is_exported or not is_certain:
                 yield member if is_certain else Assigned()
 
-    def imports(self, module: Module) -> list[Scope]:
-        """The modules of the project that a module imports as it is loaded, and so runs."""
-        nodes, found = statements(module.tree, deep=False), []
-        for node in (each for each in nodes if isinstance(each, ast.Import | ast.ImportFrom)):
+    def imports(self, module: Module) -> list[Module]:
+        """The modules of the project that run because this one does: its packages, and what it imports anywhere."""
+        found = [self._submodule(folder, "") for folder in self._packages(module)]
+        for node in (each for each in statements(module.tree) if isinstance(each, ast.Import | ast.ImportFrom)):
             base, level = (f"{node.module or ''}.", node.level) if isinstance(node, ast.ImportFrom) else ("", 0)
             names = (name.strip(".*") for name in (base, *(base + alias.name for alias in node.names)))
             found += [self.imported(module.scope, Imported(name, level)) for name in names if name or level]
-        return [each for each in dict.fromkeys(found) if isinstance(each, Scope) and each.parent is None]
+        return [each.module for each in dict.fromkeys(found) if isinstance(each, Scope)]
 
     def imported(self, scope: Scope, imported: Imported) -> Meaning | None:
         parts = imported.dotted.split(".") if imported.dotted else []
@@ -206,6 +231,14 @@ class Project:
         for part in parts:
             meaning = meaning and self.member(meaning, part)
         return meaning
+
+    def optional_import(self, variable: Variable) -> Meaning | None:
+        """The library that a name stands for, if it is replaced by None when the library is missing."""
+        imports = {each for each in variable.bindings if isinstance(each, Imported)}
+        others = [each for each in variable.bindings if each not in imports]
+        is_else_none = others and all(isinstance(each, Assigned) and is_none(each.value) for each in others)
+        is_optional = len(imports) == 1 and is_else_none and not variable.volatile
+        return self.imported(variable.scope, imports.pop()) if is_optional else None
 
     def _top_level(self, importer: Module, parts: list[str]) -> Meaning:
         top = parts[0]
@@ -223,11 +256,16 @@ class Project:
                 return Package(os.path.join(root, top), top)
         return External(top)
 
-    def _import_roots(self, module: Module) -> Iterator[str]:
+    def _packages(self, module: Module) -> Iterator[str]:
+        """The folders of the packages around a module, innermost first."""
         folder = os.path.dirname(module.path)
         while self._read(os.path.join(folder, "__init__.py")) is not None and os.path.abspath(folder) != os.sep:
+            yield folder
             folder = os.path.normpath(os.path.join(folder, os.pardir))
-        yield from dict.fromkeys([folder, *self._roots])
+
+    def _import_roots(self, module: Module) -> Iterator[str]:
+        above = [os.path.normpath(os.path.join(folder, os.pardir)) for folder in self._packages(module)]
+        yield from dict.fromkeys([above[-1] if above else os.path.dirname(module.path), *self._roots])
 
     def _submodule(self, folder: str, name: str) -> Meaning | None:
         for file in (os.path.join(name, "__init__.py"), f"{name}.py"):
@@ -242,14 +280,17 @@ class Project:
             relative = os.path.splitext(os.path.relpath(scope.module.path, root or os.curdir))[0]
             yield f"{relative.replace(os.sep, '.').removesuffix('.__init__')}.{scope.qualified_name}"
 
-    def patches(self, module: Module) -> set[tuple[Meaning, str]]:
-        """The attributes of modules and classes that a module assigns, as in `np.random.laplace = ...`."""
-        if module not in self._patches:
-            scopes = (module.scope, *module.scope.functions())
-            stores = ((scope, *store) for scope in scopes for store in _attribute_stores(scope))
-            owners = ((self.resolve(scope, owner), name) for scope, owner, name in stores)
-            self._patches[module] = {(owner, name) for owner, name in owners if isinstance(owner, External | Scope)}
-        return self._patches[module]
+
+def _merged(orders: Sequence[Sequence[Scope | External]]) -> list[Scope | External] | None:
+    """The C3 linearisation, or None if Python would refuse these bases."""
+    merged: list[Scope | External] = []
+    while orders := [order for order in orders if order]:
+        head = next((order[0] for order in orders if all(order[0] not in other[1:] for other in orders)), None)
+        if head is None:
+            return None
+        merged.append(head)
+        orders = [[each for each in order if each != head] for order in orders]
+    return merged
 
 
 def _star_export(library: str, name: str) -> tuple[bool, bool]:
@@ -259,15 +300,3 @@ def _star_export(library: str, name: str) -> tuple[bool, bool]:
     if library in _STAR_EXPORTS:
         return name in _STAR_EXPORTS[library].split(), True
     return False, library in sys.stdlib_module_names and hasattr(builtins, name)
-
-
-def _attribute_stores(scope: Scope) -> Iterator[tuple[ast.expr, str]]:
-    for statement in statements(scope.node, deep=False):
-        match statement:
-            case ast.Expr(ast.Call(ast.Name("setattr"), [owner, ast.Constant(str(name)), _])):
-                yield owner, name
-            case ast.Assign() | ast.AugAssign() | ast.AnnAssign():
-                for target in statement.targets if isinstance(statement, ast.Assign) else [statement.target]:
-                    for node in ast.walk(target):
-                        if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
-                            yield node.value, node.attr

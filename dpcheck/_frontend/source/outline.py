@@ -33,7 +33,7 @@ class Imported:
 
 @dataclass(frozen=True)
 class Assigned:
-    """Any other binding. `value` is known only for a plain `name = value`."""
+    """Any other binding. `value` is known only for an assignment with `=`."""
 
     value: ast.expr | None = None
     annotation: ast.expr | None = None
@@ -54,6 +54,11 @@ class Module:
 
     def _column(self, line: int, offset: int) -> int:
         return len(self.lines[line - 1].encode()[:offset].decode(errors="ignore")) + 1
+
+    @cached_property
+    def script(self) -> frozenset[ast.AST]:
+        """The syntax under `if __name__ == "__main__":`, which an import does not run."""
+        return frozenset(node for guard in self.tree.body if _is_main_guard(guard) for node in ast.walk(guard))
 
     @cached_property
     def rebound(self) -> frozenset[str]:
@@ -99,12 +104,19 @@ class Scope:
         nested = (node for node in statements(self.node, deep=False) if isinstance(node, _SCOPE_NODES))
         return {node: Scope(self.module, self, node) for node in nested}
 
-    def functions(self) -> Iterator[Scope]:
-        """Every function inside this scope, at any depth, in source order."""
+    def descendants(self) -> Iterator[Scope]:
+        """Every class and function inside this scope, at any depth, in source order."""
         for child in self.children.values():
-            if not child.is_class:
-                yield child
-            yield from child.functions()
+            yield child
+            yield from child.descendants()
+
+    def functions(self) -> Iterator[Scope]:
+        return (each for each in self.descendants() if not each.is_class)
+
+    @property
+    def class_(self) -> Scope | None:
+        """The class whose body this stands in."""
+        return self.parent if self.parent and self.parent.is_class else None
 
     def enclosing(self) -> Iterator[Scope]:
         """The scopes in which a name used here is looked up, innermost first."""
@@ -127,6 +139,14 @@ class Scope:
             yield node
             if not isinstance(node, _SCOPE_NODES):
                 stack.extend(reversed(list(ast.iter_child_nodes(node))))
+
+    def evaluated(self) -> Iterator[ast.AST]:
+        """All that runs when this scope does: `nodes`, and the decorators, defaults and bases of nested definitions."""
+        for node in self.nodes():
+            yield node
+            if isinstance(node, _SCOPE_NODES):
+                given = node.bases if isinstance(node, ast.ClassDef) else self.children[node].defaults.values()
+                yield from (part for each in (*node.decorator_list, *given) for part in ast.walk(each))
 
     @cached_property
     def bindings(self) -> dict[str, list[Binding]]:
@@ -160,9 +180,10 @@ class Scope:
                         yield alias.asname or alias.name, Imported(target, level)
                 case ast.Assign(targets, value):
                     for each in targets:
-                        for name, part in _paired(each, value):
-                            accounted.add(name)
-                            yield name.id, Assigned(part)
+                        for name, part in paired(each, value):
+                            if isinstance(name, ast.Name):
+                                accounted.add(name)
+                                yield name.id, Assigned(part)
                 case ast.AnnAssign(ast.Name() as name, annotation, initial):
                     accounted.add(name)
                     yield name.id, Assigned(initial, annotation)
@@ -195,14 +216,20 @@ class Scope:
 Binding = Imported | Assigned | Scope
 
 
-def _paired(target: ast.expr, value: ast.expr) -> Iterator[tuple[ast.Name, ast.expr]]:
-    match target, value:
-        case ast.Name() as name, _:
-            yield name, value
-        case ast.Tuple(names), ast.Tuple(values) if len(names) == len(values):
-            if not any(isinstance(part, ast.Starred) for part in (*names, *values)):
-                for pair in zip(names, values, strict=True):
-                    yield from _paired(*pair)
+def paired(target: ast.expr, value: ast.expr) -> Iterator[tuple[ast.expr, ast.expr]]:
+    """Each target of an assignment with its value. One that gets some part of a value has that value, starred."""
+    if not isinstance(target, ast.Tuple | ast.List):
+        yield target, value
+        return
+    values = value.elts if isinstance(value, ast.Tuple) else []
+    if len(values) != len(target.elts) or any(isinstance(part, ast.Starred) for part in (*target.elts, *values)):
+        values = [some_part_of(value)] * len(target.elts)
+    for pair in zip(target.elts, values, strict=True):
+        yield from paired(*pair)
+
+
+def some_part_of(value: ast.expr) -> ast.Starred:
+    return ast.copy_location(ast.Starred(value, ast.Load()), value)
 
 
 def statements(root: ast.AST, deep: bool = True) -> Iterator[ast.AST]:
@@ -224,6 +251,21 @@ def dotted(node: ast.AST) -> str:
         parts.append(node.attr)
         node = node.value
     return ".".join([node.id, *reversed(parts)]) if isinstance(node, ast.Name) else ""
+
+
+def literal(node: ast.AST) -> list[object]:
+    """The value of a literal, in a list. That is empty for any other expression."""
+    try:
+        return [ast.literal_eval(node)] if isinstance(node, ast.expr) else []
+    except (ValueError, TypeError, OverflowError):
+        return []
+
+
+def _is_main_guard(node: ast.AST) -> bool:
+    match node:
+        case ast.If(ast.Compare(ast.Name("__name__"), [ast.Eq()], [ast.Constant("__main__")]), orelse=[]):
+            return True
+    return False
 
 
 def is_none(node: ast.AST | None) -> bool:

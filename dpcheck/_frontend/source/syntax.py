@@ -79,6 +79,12 @@ def source(node: cst.CSTNode) -> str:
     return text if len(text) <= 40 else text[:37] + "..."
 
 
+def flat(suite: cst.BaseSuite) -> list[cst.CSTNode]:
+    """The statements of a body, however they are spread over lines."""
+    lines = (each.body if isinstance(each, cst.SimpleStatementLine) else [each] for each in suite.body)
+    return [statement for line in lines for statement in line]
+
+
 def identifier(name: cst.Name) -> str:
     """Python compares identifiers in this normal form."""
     return name.value if name.value.isascii() else unicodedata.normalize("NFKC", name.value)

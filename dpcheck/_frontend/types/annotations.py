@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from dpcheck._frontend.library.samplers import GENERATOR_TYPES
-from dpcheck._frontend.machine.guesses import OPEN, REAL, Type
+from dpcheck._frontend.library.generators import GENERATOR_TYPES
 from dpcheck._frontend.names.project import External, Project, Variable
-from dpcheck._frontend.source.outline import Scope, dotted, parse_expression
+from dpcheck._frontend.source.outline import Scope, dotted, literal, parse_expression
+from dpcheck._frontend.types.model import OBJECT, OPEN, Form, Type
 from dpcheck._frontend.types.typecheck import ask_mypy
 from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 
-OBJECT = Type(Kind.OBJECT)
 _NONE = Type(Kind.NONE)
 _SCALARS = {
     "builtins.bool": Kind.BOOL,
@@ -25,17 +24,23 @@ _SCALARS = {
     "numbers.Number": Kind.FLOAT,
     **{f"numpy.{name}": Kind.NUMPY_BOOL for name in ("bool", "bool_")},
     **{f"numpy.{name}": Kind.NUMPY_INT for name in ("integer", "signedinteger", "int_", "int64", "intp")},
-    **{f"numpy.{name}": Kind.NUMPY_FLOAT for name in ("floating", "float64", "double")},
+    **{f"numpy.{name}": Kind.NUMPY_FLOAT for name in ("floating", "float64", "double", "float_", "number")},
 }
 _NARROW = {
-    **{f"numpy.{sign}int{bits}": Kind.NUMPY_INT for sign in ("", "u") for bits in (8, 16, 32)},
-    "numpy.uint64": Kind.NUMPY_INT,
-    **{f"numpy.float{bits}": Kind.NUMPY_FLOAT for bits in (16, 32)},
+    **{name: name for bits in (8, 16, 32) for name in (f"int{bits}", f"uint{bits}")},
+    **{name: name for name in ("uint64", "float16", "float32")},
+    **{"byte": "int8", "short": "int16", "intc": "int32", "ubyte": "uint8", "ushort": "uint16", "uintc": "uint32"},
+    **{"uint": "uint64", "uintp": "uint64", "half": "float16", "single": "float32"},
 }
+_LITERALS: dict[type, Kind] = {type(None): Kind.NONE, bool: Kind.BOOL, int: Kind.INT, str: Kind.TEXT}
 _TYPING = ("typing.", "typing_extensions.", "collections.abc.")
 _LIST_LIKE = frozenset({"Sequence", "MutableSequence", "Iterable", "Collection"})
+_MAPPINGS = frozenset({"builtins.dict", "Dict", "Mapping", "MutableMapping"})
 _SELF_EVIDENT = frozenset({"builtins", "typing", "collections", "numpy", "scipy", "pandas"})
+_MAKE_OPEN_TYPES = (".TypeVar", ".namedtuple", ".NamedTuple", ".TypedDict")
 _MAX_HOPS = 20
+
+Read = Callable[[ast.expr], Type]
 
 
 class Annotations:
@@ -54,10 +59,10 @@ class Annotations:
             case ast.Constant(str(text)):
                 return self.read(scope, parse_expression(text) or ast.Constant(...), hops + 1)
             case ast.BinOp(left, ast.BitOr(), right):
-                return _union([self.read(scope, side, hops + 1) for side in (left, right)])
+                return union([self.read(scope, side, hops + 1) for side in (left, right)])
             case ast.Call(function, [_, base]) if self._project.external_name(scope, function).endswith(".NewType"):
                 return self.read(scope, base, hops + 1)
-            case ast.Call(function) if self._project.external_name(scope, function).endswith(".TypeVar"):
+            case ast.Call(function) if self._project.external_name(scope, function).endswith(_MAKE_OPEN_TYPES):
                 return OPEN
             case ast.Subscript(generic, inner):
                 return self._named(scope, generic, inner.elts if isinstance(inner, ast.Tuple) else [inner], hops)
@@ -68,18 +73,16 @@ class Annotations:
             case Variable(value=ast.expr() as value) as alias if not arguments:
                 return self.read(alias.scope, value, hops + 1)
             case Scope(is_class=True) as class_:
-                return self._of_class(class_)
+                return self.of_class(class_)
             case External(name) if found := _external(name, arguments, lambda part: self.read(scope, part, hops + 1)):
                 return found
             case External(name) if name.partition(".")[0] in _SELF_EVIDENT:
                 return OBJECT
         return replace(OPEN, foreign=(scope, dotted(node), "")) if dotted(node) else OBJECT
 
-    def _of_class(self, class_: Scope) -> Type:
-        assert isinstance(class_.node, ast.ClassDef)
-        if any(self._project.external_name(class_, base).endswith("Enum") for base in class_.node.bases):
-            return OBJECT
-        return Type(Kind.HANDLE, role="instance", class_=class_)
+    def of_class(self, class_: Scope) -> Type:
+        is_enum = any(each.name.startswith("enum.") for each in self._project.mro(class_))
+        return OBJECT if is_enum else Type(Kind.OBJECT, form=Form.INSTANCE, class_=class_)
 
     def revealed(self, scope: Scope, annotation: str, attribute: str) -> Type:
         """What mypy makes of an annotation, or of an attribute of the type that it names."""
@@ -92,7 +95,7 @@ class Annotations:
 def _qualified(node: ast.expr) -> Type:
     """A type as mypy prints it."""
     if isinstance(node, ast.BinOp):
-        return _union([_qualified(node.left), _qualified(node.right)])
+        return union([_qualified(node.left), _qualified(node.right)])
     if isinstance(node, ast.Constant):
         return _NONE if node.value is None else OBJECT
     generic, inner = (node.value, node.slice) if isinstance(node, ast.Subscript) else (node, ast.Tuple([]))
@@ -100,48 +103,66 @@ def _qualified(node: ast.expr) -> Type:
     return _external(name, inner.elts if isinstance(inner, ast.Tuple) else [inner], _qualified) or OBJECT
 
 
-def _external(name: str, arguments: list[ast.expr], read: Callable[[ast.expr], Type]) -> Type | None:
+def _external(name: str, arguments: list[ast.expr], read: Read) -> Type | None:
     short = next((name.removeprefix(prefix) for prefix in _TYPING if name.startswith(prefix)), name)
-    first = read(arguments[0]) if arguments and short not in ("Callable", "Literal") else OPEN
+
+    def argument(index: int) -> Type:
+        return read(arguments[index]) if arguments else OPEN
+
     match short:
         case _ if name in _SCALARS:
             return Type(_SCALARS[name])
-        case _ if name in _NARROW:
-            return Type(_NARROW[name], dtype=name.removeprefix("numpy."))
+        case _ if dtype := name.startswith("numpy.") and _NARROW.get(name.removeprefix("numpy.")):
+            return Type(Kind.NUMPY_FLOAT if dtype.startswith("float") else Kind.NUMPY_INT, dtype=dtype)
         case _ if name in GENERATOR_TYPES:
-            return Type(Kind.HANDLE, role="generator")
-        case "Any" | "builtins.object" | "numpy.typing.ArrayLike":
+            return Type(Kind.OBJECT, form=Form.GENERATOR)
+        case "logging.Logger":
+            return Type(Kind.OBJECT, form=Form.LOGGER)
+        case "Any" | "builtins.object" | "numpy.typing.ArrayLike" | "numpy.generic":
             return OPEN
-        case "Annotated" | "Final" | "ClassVar":
-            return first
+        case "Annotated" | "Final" | "ClassVar" | "Required" | "NotRequired" | "ReadOnly" | "numpy.dtype":
+            return argument(0)
         case "Optional":
-            return _union([first, _NONE])
+            return union([argument(0), _NONE])
         case "Union":
-            return _union([read(argument) for argument in arguments])
-        case "Literal" if all(isinstance(each, ast.Constant) and isinstance(each.value, str) for each in arguments):
-            return Type(Kind.TEXT)
+            return union([read(each) for each in arguments])
+        case "Literal":
+            values = [value for each in arguments for value in literal(each) or [...]]
+            return union([Type(_LITERALS.get(type(value), Kind.OBJECT), choices=(value,)) for value in values])
         case "builtins.list" | "List":
-            return Type(Kind.LIST, parts=(first,))
+            return Type(Kind.LIST, (argument(0),))
         case _ if short in _LIST_LIKE:
-            return Type(Kind.LIST, parts=(first,), open=True)
+            return Type(Kind.LIST, (argument(0),), guessed=True)
         case "builtins.tuple" | "Tuple" if not arguments or ast.unparse(arguments[-1]) == "...":
-            return Type(Kind.SERIES, parts=(first,))
+            return Type(Kind.SERIES, (argument(0),))
         case "builtins.tuple" | "Tuple":
-            return Type(Kind.TUPLE, parts=tuple(map(read, arguments)))
-        case "numpy.ndarray" | "numpy.typing.NDArray" | "numpy.array":
-            is_typed = short.endswith("NDArray") and first.kind in _SCALARS.values()
-            return Type(Kind.ARRAY, parts=(first if is_typed else REAL,))
+            return Type(Kind.TUPLE, tuple(map(read, arguments)))
+        case "numpy.typing.NDArray":
+            return _array(argument(0))
+        case "numpy.ndarray" | "numpy.array":
+            is_matrix = len(arguments) == 2 and argument(0).kind is Kind.TUPLE and len(argument(0).parts) != 1
+            return OBJECT if is_matrix else _array(argument(-1))
+        case _ if short in _MAPPINGS:
+            return Type(Kind.OBJECT, (argument(-1),), form=Form.MAPPING)
         case "Callable":
-            return Type(Kind.OBJECT, role="callable", parts=(read(arguments[-1]) if arguments else OPEN,))
+            return Type(Kind.OBJECT, (argument(-1),), form=Form.CALLABLE)
     return None
 
 
-def _union(types: list[Type]) -> Type:
-    others = list(dict.fromkeys(replace(each, optional=False) for each in types if each.kind is not Kind.NONE))
-    optional = any(each.optional or each.kind is Kind.NONE for each in types)
-    kinds = {each.kind for each in others}
-    if len(others) == 1:
-        return replace(others[0], optional=optional)
-    if kinds and kinds <= NUMBERS - BOOLEANS:
-        return Type(Kind.INT if kinds <= {Kind.INT, Kind.NUMPY_INT} else Kind.FLOAT, optional)
+def _array(entry: Type) -> Type:
+    return Type(Kind.ARRAY, (entry,)) if entry.kind in NUMBERS or entry == OPEN else OBJECT
+
+
+def union(types: Sequence[Type]) -> Type:
+    others = [each for each in types if each.kind is not Kind.NONE]
+    optional = len(others) < len(types) or any(each.optional for each in others)
+    choices = tuple(value for each in others for value in each.choices) if all(x.choices for x in others) else ()
+    plain = list(dict.fromkeys(replace(each, optional=False, choices=()) for each in others))
+    kinds = {each.kind for each in plain}
+    if len(plain) == 1:
+        return replace(plain[0], optional=optional, choices=choices)
+    if kinds and kinds <= NUMBERS - BOOLEANS and not any(each.dtype for each in plain):
+        return Type(Kind.INT if kinds <= {Kind.INT, Kind.NUMPY_INT} else Kind.FLOAT, optional=optional)
+    if plain and all(each.form is Form.GENERATOR for each in plain):
+        return replace(plain[0], optional=optional)
     return OBJECT

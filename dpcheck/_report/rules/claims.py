@@ -115,4 +115,35 @@ RULES = (
             return noisy
         """,
     ),
+    Rule(
+        Code.UNCHECKED_CODE,
+        "unchecked-code",
+        "Part of the function was not checked, because of what dpcheck assumed.",
+        """
+        A guessed type or an assumed rank decides one of the function's own tests, or a line raises an exception on
+        every input that dpcheck considered. A proof would say nothing of the code that is cut off, so none is given.
+        Annotate the input, or convert it before the call. A test whose other outcome only raises is accepted, since it
+        states the assumption itself, unless it is about a single row.
+        """,
+        failing="""
+        from dpcheck import laplace, private, within
+
+
+        @private("eps", x=within(1))
+        def release(x: int, weight, eps: float) -> float:
+            if isinstance(weight, dict):
+                return weight["scale"] * x
+            return weight * laplace(x, scale=1 / eps)
+        """,
+        passing="""
+        from dpcheck import laplace, private, within
+
+
+        @private("eps", x=within(1))
+        def release(x: int, weight, eps: float) -> float:
+            if isinstance(weight, dict):
+                raise TypeError("pass a number")
+            return weight * laplace(x, scale=1 / eps)
+        """,
+    ),
 )

@@ -91,9 +91,10 @@ def validates_types_and_overspends(q, eps):
     return [v + np.random.laplace(0, 0.5 / eps) for v in q]
 
 
-# expect: proved
+# expect: unproven
 @private("eps", q=total_within(1))
 def scalar_or_vector(q, eps):
+    """A sequence that is no array, such as a pandas `Series`, gets one draw for all its entries."""
     if isinstance(q, np.ndarray):
         return q + np.random.laplace(0, 1 / eps, q.shape)
     return q + np.random.laplace(0, 1 / eps)

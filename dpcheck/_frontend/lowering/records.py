@@ -1,0 +1,65 @@
+"""Private rows with named fields. A field is some function of its row."""
+
+from __future__ import annotations
+
+import ast
+from dataclasses import dataclass
+
+from dpcheck._frontend.lowering.objects import World, bound
+from dpcheck._frontend.machine.emitter import Emitter
+from dpcheck._frontend.machine.values import NotModelled, Schema, Value
+from dpcheck._frontend.names import classes
+from dpcheck._frontend.names.classes import STORED
+from dpcheck._frontend.names.project import External
+from dpcheck._frontend.types.inputs import Claimed, Input
+from dpcheck._frontend.types.model import Form
+from dpcheck._ir import build as b
+from dpcheck._ir.data import SEQUENCES
+
+_SUBSCRIPTED = tuple(
+    External(f"{module}.{name}") for module in ("typing", "typing_extensions") for name in ("TypedDict", "NamedTuple")
+)
+
+
+def schema(world: World, input_: Input) -> Schema | None:
+    """None for what is not one record: a whole table, or a value of a type such as `DataFrame`."""
+    found = input_.type
+    is_record = found.guessed or found.form in (Form.INSTANCE, Form.MAPPING) or found.kind in SEQUENCES
+    is_foreign = input_.stated.foreign and not input_.is_in_a_row
+    return Record(world, input_) if is_record and not is_foreign and input_.claimed is not Claimed.ROWS else None
+
+
+@dataclass(frozen=True)
+class Record(Schema):
+    world: World
+    input: Input
+
+    def field(self, e: Emitter, row: Value, selector: str) -> Value:
+        part = self.input.parts.get(selector)
+        if part is None or (selector.startswith("[") and not self._has_every_key()):
+            raise NotModelled("this field of a row", "Read a field that every row has, by a constant key.")
+        return self.world.values.part(part, lambda name, sort: b.apply(f"field:{name}", sort, row.number))
+
+    def attribute(self, e: Emitter, row: Value, name: str, is_called: bool) -> Value | None:
+        class_ = self.input.type.class_
+        member = classes.on_instance(self.world.sight, class_, name, is_made_here=False) if class_ else None
+        if class_ and member and member.role not in STORED:
+            return bound(self.world, e, member, row, class_, is_exact=False)
+        return None if is_called else self.field(e, row, f".{name}")
+
+    def _has_every_key(self) -> bool:
+        class_ = self.input.type.class_
+        if class_ is None:
+            return True
+        project = self.world.sight.project
+        optional = (
+            node
+            for each in project.ancestors(class_)
+            for node in ast.walk(each.node)
+            if getattr(node, "arg", None) == "total"
+            or "NotRequired" in (getattr(node, "id", ""), getattr(node, "attr", ""))
+        )
+        is_plain = any(base in project.mro(class_) for base in _SUBSCRIPTED) and not project.member(
+            class_, "__getitem__"
+        )
+        return is_plain and not any(optional)

@@ -1,0 +1,24 @@
+"""What lowering learns too late, and so starts again with. None of it is about the types of inputs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+
+class Restart(Exception):
+    """Something was learnt that changes what has been lowered already."""
+
+
+@dataclass
+class Hindsight:
+    boxed: set[str] = field(default_factory=set)
+    """Variables that hold values of different shapes where paths meet, and are read afterwards."""
+    views: dict[str, bool] = field(default_factory=dict)
+    """An origin for each place where an array is sliced, and whether an observer may come to hold that slice."""
+
+    def lose_hold_of(self, origins: frozenset[str]) -> None:
+        """Restart, if this is the first that is known of a slice getting out."""
+        lost = [origin for origin in origins if self.views.get(origin) is False]
+        self.views.update(dict.fromkeys(lost, True))
+        if lost:
+            raise Restart

@@ -1,0 +1,103 @@
+"""The assignments to attributes in a module, however they are spelt."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dpcheck._frontend.source.outline import Module, Scope, dotted, paired, parse_expression
+
+ANY_NAME = "*"
+"""The name of an attribute that is computed at run time."""
+
+_INITIALISERS = ("__init__", "__post_init__")
+_MUTATORS = frozenset(
+    {"append", "extend", "insert", "pop", "remove", "clear", "sort", "reverse", "fill", "put", "resize", "partition"}
+)
+
+
+@dataclass(frozen=True)
+class Store:
+    """`receiver.name = value`, where the value is not always known."""
+
+    scope: Scope
+    receiver: ast.expr
+    name: str
+    value: ast.expr | None = None
+    annotation: ast.expr | None = None
+    in_place: bool = False
+    """It changes the contents of what the attribute holds, and leaves the attribute itself alone."""
+
+    @property
+    def is_initial(self) -> bool:
+        """Whether it is part of making the object, and so is over before any other method is called."""
+        own = self.scope.parameters[:1] if self.scope.class_ and self.scope.name in _INITIALISERS else []
+        return [dotted(self.receiver)] == [parameter.arg for parameter in own]
+
+
+def stores(module: Module) -> Iterator[Store]:
+    for scope in (module.scope, *module.scope.descendants()):
+        plain: set[ast.AST] = set()
+        for node in scope.evaluated():
+            match node:
+                case ast.Assign(targets, value):
+                    for target, part in (pair for each in targets for pair in paired(each, value)):
+                        if isinstance(target, ast.Attribute):
+                            plain.add(target)
+                            yield _assignment(scope, target, part)
+                case ast.AugAssign(ast.Attribute() as target, operator, value):
+                    plain.add(target)
+                    yield _assignment(scope, target, ast.copy_location(ast.BinOp(target, operator, value), node))
+                case ast.AnnAssign(ast.Attribute() as target, annotation, initial):
+                    plain.add(target)
+                    yield Store(scope, target.value, target.attr, initial, annotation)
+                case ast.Attribute(ctx=ast.Store() | ast.Del()) if node not in plain:
+                    yield _assignment(scope, node, None)
+                case ast.Subscript(container, key, ast.Store() | ast.Del()):
+                    if owner := _dictionary_of(container):
+                        yield Store(scope, owner, _name(key))
+                    elif isinstance(container, ast.Attribute):
+                        yield Store(scope, container.value, container.attr, in_place=True)
+                case ast.Call():
+                    yield from _by_call(scope, node)
+
+
+def _assignment(scope: Scope, target: ast.Attribute, value: ast.expr | None) -> Store:
+    if target.attr == "__dict__":
+        return Store(scope, target.value, ANY_NAME)
+    return Store(scope, target.value, target.attr, value)
+
+
+def _by_call(scope: Scope, call: ast.Call) -> Iterator[Store]:
+    function = call.func
+    name = function.attr if isinstance(function, ast.Attribute) else dotted(function)
+    match name, call.args:
+        case (("setattr" | "__setattr__"), [owner, key, value]):
+            yield Store(scope, owner, _name(key), value)
+        case (("patch" | "setattr"), [ast.Constant(str(path)), *_]):
+            if isinstance(target := parse_expression(path), ast.Attribute):
+                yield Store(scope, target.value, target.attr)
+        case (("delattr" | "object"), [owner, key, *_]):  # the second is `mock.patch.object`
+            yield Store(scope, owner, _name(key))
+        case "__setattr__", [key, value] if isinstance(function, ast.Attribute):
+            yield Store(scope, function.value, _name(key), value)
+        case (("update" | "setdefault"), _) if isinstance(function, ast.Attribute):
+            if holder := _dictionary_of(function.value):
+                yield from (Store(scope, holder, each.arg or ANY_NAME, each.value) for each in call.keywords)
+                yield from (Store(scope, holder, _name(each)) for each in call.args[:1])
+        case _ if name in _MUTATORS and isinstance(function, ast.Attribute):
+            if isinstance(held := function.value, ast.Attribute):
+                yield Store(scope, held.value, held.attr, in_place=True)
+
+
+def _dictionary_of(node: ast.expr) -> ast.expr | None:
+    """The object whose attributes an expression holds."""
+    match node:
+        case ast.Attribute(owner, "__dict__") | ast.Call(ast.Name("vars"), [owner]):
+            return owner
+    return None
+
+
+def _name(key: ast.expr) -> str:
+    return key.value if isinstance(key, ast.Constant) and isinstance(key.value, str) else ANY_NAME

@@ -1,0 +1,265 @@
+"""The signs that calls of library functions and methods give of their arguments."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+from dpcheck._frontend.library.generators import CONSTRUCTORS
+from dpcheck._frontend.library.samplers import GENERATOR_METHODS, SAMPLERS
+from dpcheck._frontend.names.project import External, Meaning
+from dpcheck._frontend.types import signatures
+from dpcheck._frontend.types.model import Sign
+from dpcheck._frontend.types.shapes import (
+    COUNT,
+    INTEGER,
+    REAL,
+    TEXT,
+    UNKNOWN,
+    Box,
+    Dimensions,
+    Items,
+    Operators,
+    Plain,
+    Shape,
+    computed,
+    either,
+    inputs_in,
+    is_sequence,
+    note,
+    one,
+    sources,
+)
+from dpcheck._settings import Sampler
+
+_NUMBER_TYPES = frozenset(
+    {"builtins.int", "builtins.float", "numbers.Number", "numbers.Real", "numbers.Integral", "numpy.number"}
+)
+
+
+@dataclass(frozen=True)
+class Passed:
+    """The arguments of a call."""
+
+    positional: tuple[Shape, ...] = ()
+    keywords: tuple[tuple[str, Shape], ...] = ()
+
+    def get(self, position: int | None, name: str | None = None) -> Shape:
+        is_positional = position is not None and position < len(self.positional)
+        return self.positional[position or 0] if is_positional else dict(self.keywords).get(name or "", UNKNOWN)
+
+    def all(self) -> list[Shape]:
+        return [*self.positional, *(shape for _, shape in self.keywords)]
+
+    def after(self, first: Shape) -> Passed:
+        return Passed((first, *self.positional), self.keywords)
+
+
+@dataclass(frozen=True)
+class Frozen:
+    """A scipy distribution that has been given its parameters."""
+
+    draw: Shape
+
+
+class LibraryCalls:
+    def __init__(
+        self, operators: Operators, declared: Mapping[str, Sampler], call: Callable[[Shape, Passed], Shape]
+    ) -> None:
+        self._operators, self._entries, self._call = operators, operators.entries, call
+        self._samplers = {name: each.sampler for name, each in SAMPLERS.items()} | dict(declared)
+        self.noise_is_integer: set[bool] = set()
+        self.expects_not_finite = False
+        """The code tests something other than a public input for being finite."""
+
+    def function(self, qualified: str, args: Passed) -> Shape:
+        module, _, name = qualified.rpartition(".")
+        if qualified in self._samplers:
+            return self._draw(self._samplers[qualified], args)
+        if f"{qualified}.rvs" in self._samplers:
+            return one(Frozen(self._draw(self._samplers[f"{qualified}.rvs"], args)))
+        if name in signatures.TESTS_OF_FINITENESS or (module == "numpy" and name.startswith("nan")):
+            self.note_not_finite(args.get(0))
+        if qualified in CONSTRUCTORS:
+            note(either(args.all()), Sign.SEED)
+        match module:
+            case "builtins":
+                return self._builtin(name, args)
+            case "numpy":
+                return self._numpy(name, args)
+            case "math" | "statistics" if name in ("fsum", "fmean"):
+                return computed([self._builtin("sum", args)], follows=False)
+            case "math":
+                note(either(args.all()), Sign.NUMBER)
+                return INTEGER if name in ("floor", "ceil", "trunc") else computed(args.all(), follows=False)
+            case "copy":
+                return args.get(0)
+            case "typing" if name == "cast":
+                return args.get(1)
+            case "itertools" if name == "accumulate":
+                return one(Box(self._builtin("sum", args)))
+        return UNKNOWN
+
+    def method(self, owner: Shape, name: str, args: Passed) -> Shape:
+        if name in GENERATOR_METHODS:
+            note(owner, Sign.GENERATOR)
+            return self._draw(GENERATOR_METHODS[name].sampler, args)
+        if name == "rvs":
+            return self._sized(either(each.draw for each in owner if isinstance(each, Frozen)), args, 0, 1)
+        if name in signatures.MAPPING_METHODS:
+            note(owner, Sign.MAPPING)
+        elif name in ("append", "extend"):
+            for box in (each for each in owner if isinstance(each, Box)):
+                box.entries |= args.get(0) if name == "append" else self._entries(args.get(0))
+        elif name == "index" or (name == "count" and is_sequence(owner)):
+            self._operators.compare(ast.In(), args.get(0), owner)
+            return COUNT
+        elif name in ("pop", "__getitem__") and is_sequence(owner):
+            note(args.get(0), Sign.INTEGER)
+            return self._entries(owner)
+        elif name in ("copy", "item"):
+            return owner if name == "copy" else self._operators.numbers(owner)
+        elif name in signatures.TO_NUMBER | signatures.TO_ARRAY | {"clip", "round"}:
+            note(owner, Sign.ARRAY)
+            return self._numpy(name, args.after(owner))
+        return UNKNOWN
+
+    def note_type_test(self, tested: Shape, classes: Shape, is_modelled: bool = True) -> None:
+        """A number that is tested for being one may be None, which stands for whatever else the test is to catch."""
+        named = {
+            each.name if isinstance(each, External) else ""
+            for each in classes | self._entries(classes)
+            if isinstance(each, Meaning)
+        }
+        if named & _NUMBER_TYPES:
+            note(tested, Sign.NONE | Sign.SEED)
+        elif not is_modelled or not all(name.startswith(("builtins.", "numpy.")) for name in named):
+            note(tested, Sign.NOT_A_NUMBER)
+
+    def note_not_finite(self, tested: Shape) -> None:
+        numbers = self._operators.numbers(tested)
+        note(numbers, Sign.NOT_FINITE)
+        self.expects_not_finite |= not numbers or any(each.is_private for each in sources(numbers))
+
+    def _draw(self, sampler: Sampler, args: Passed) -> Shape:
+        def position(name: str | None) -> int | None:
+            return sampler.parameters.index(name) if name in sampler.parameters else None
+
+        self.noise_is_integer.add(sampler.integer)
+        loc, spread = (args.get(position(name), name) for name in (sampler.loc, sampler.scale or sampler.rate))
+        note(self._operators.numbers(loc), Sign.INTEGER if sampler.integer else Sign.NUMERIC)
+        noise = self._operators.elementwise([loc, INTEGER], follows=sampler.integer)
+        self._operators.numbers(spread)
+        noise = one(Box(noise, is_array=True)) if is_sequence(spread) and not is_sequence(loc) else noise
+        return self._sized(noise, args, position(sampler.size), position("random_state"), sampler.size)
+
+    def _sized(
+        self, noise: Shape, args: Passed, size_at: int | None, state_at: int | None, name: str | None = "size"
+    ) -> Shape:
+        # scipy takes a seed here as well as a generator, and only a name tells which an unannotated input is.
+        states = inputs_in(args.get(state_at, "random_state"))
+        note(frozenset(each for each in states if not each.name.lower().endswith(("seed", "state"))), Sign.GENERATOR)
+        size = args.get(size_at, name)
+        note(self._operators.numbers(size), Sign.INTEGER)
+        return noise | one(Box(self._operators.numbers(noise), is_array=True)) if size - {Plain.NONE} else noise
+
+    def _builtin(self, name: str, args: Passed) -> Shape:
+        first, entries = args.get(0), self._entries
+        match name:
+            case "len":
+                note(first, Sign.SEQUENCE)
+                return COUNT
+            case "range":
+                note(either(args.all()), Sign.INTEGER)
+                return one(Box(COUNT))
+            case "enumerate":
+                note(args.get(1, "start"), Sign.INTEGER)
+                return one(Box(one(Items((COUNT, entries(first))))))
+            case "zip":
+                return one(Box(one(Items(tuple(map(entries, args.positional))))))
+            case "list" | "tuple" | "reversed":
+                return one(Box(entries(first)))
+            case "sorted" if is_sequence(first):
+                return one(Box(entries(first)))
+            case "map":
+                return one(Box(self._call(first, Passed(tuple(map(entries, args.positional[1:]))))))
+            case "filter":
+                items = entries(args.get(1))
+                note(self._call(first, Passed((items,))) or items, Sign.TRUTH)
+                return one(Box(items))
+            case "next":
+                return either(each.entries for each in first if isinstance(each, Box)) | args.get(1)
+            case "sum":
+                return self._operators.binary(ast.Add(), args.get(1, "start") or COUNT, entries(first))
+            case "min" | "max":
+                return self._extreme(args)
+            case "any" | "all" | "bool":
+                note(first if name == "bool" else entries(first), Sign.TRUTH)
+                return INTEGER
+            case "abs" | "pow" | "divmod":
+                result = self._operators.elementwise(args.all(), name != "pow", Sign.ARITHMETIC)
+                return one(Items((result, result))) if name == "divmod" else result
+            case "int" | "round" | "float":
+                note(args.get(1, "ndigits"), Sign.INTEGER)
+                number = computed([self._operators.numbers(first, Sign.NUMBER)], follows=False)
+                return number if name == "float" or args.get(1, "ndigits") else INTEGER
+            case "isinstance":
+                self.note_type_test(first, args.get(1))
+                return INTEGER
+            case "hasattr":
+                note(first, Sign.NOT_A_NUMBER)
+            case "str" | "repr" | "format":
+                return TEXT
+        return UNKNOWN
+
+    def _extreme(self, args: Passed) -> Shape:
+        items = list(args.positional) if len(args.positional) > 1 else [self._entries(args.get(0))] * 2
+        key = args.get(None, "key")
+        scores = [self._call(key, Passed((each,))) for each in items] if key else items
+        for score, other in pairwise(scores):
+            self._operators.compare(ast.Lt(), score, other)
+        return either(items) | args.get(None, "default")
+
+    def _numpy(self, name: str, args: Passed) -> Shape:
+        first, operators = args.get(0), self._operators
+        if name in ("isscalar", "ndim", "iterable"):
+            note(first, Sign.NOT_A_NUMBER)
+        if name in signatures.ELEMENTWISE:
+            note(args.get(1, "decimals") if "round" in name else UNKNOWN, Sign.INTEGER)
+            return operators.elementwise(args.all(), name in signatures.KEEP_INTEGERS)
+        if name in signatures.OF_A_SHAPE:
+            note(operators.numbers(args.get(0, "shape")), Sign.INTEGER)
+            return one(Box(operators.numbers(args.get(1, "fill_value")) if name == "full" else UNKNOWN, is_array=True))
+        if name in ("arange", "linspace"):
+            note(
+                either(args.all()) if name == "arange" else args.get(2, "num"),
+                Sign.COUNT if name == "arange" else Sign.INTEGER,
+            )
+            note(either(args.all()), Sign.NUMBER)
+            return one(Box(COUNT if name == "arange" else REAL, is_array=True))
+        if name not in signatures.TO_NUMBER | signatures.TO_ARRAY | {"histogram", "shape"}:
+            return UNKNOWN
+        numbers = either(
+            operators.numbers(each, Sign.ARRAY_LIKE) for each in args.positional[: 2 if name == "dot" else 1]
+        )
+        match name:
+            case "shape":
+                return one(Dimensions(first))
+            case "histogram":
+                bins = args.get(1, "bins")
+                note(
+                    operators.numbers(bins),
+                    Sign.INTEGER if args.get(2, "range") and not is_sequence(bins) else Sign.NUMERIC,
+                )
+                note(either(operators.unpacked(args.get(2, "range"), 2)), Sign.NUMBER)
+                return one(Items((one(Box(COUNT, is_array=True)), one(Box(REAL, is_array=True)))))
+            case "bincount":
+                note(numbers | args.get(None, "minlength"), Sign.INTEGER)
+                return one(Box(COUNT, is_array=True))
+            case "argmax" | "argmin" | "count_nonzero" | "size" | "any" | "all":
+                return COUNT
+        is_converted = name in ("astype", "fromiter") or args.get(None, "dtype") or name.endswith("_like")
+        result = computed([numbers], follows=not is_converted and name not in ("mean", "average"))
+        return result if name in signatures.TO_NUMBER else one(Box(result, is_array=name != "tolist"))

@@ -1,0 +1,203 @@
+"""What defaults and initialisers say of an input's type."""
+
+from __future__ import annotations
+
+import ast
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
+
+from dpcheck._frontend.library.generators import CONSTRUCTORS
+from dpcheck._frontend.names.origins import Origin, Trace
+from dpcheck._frontend.names.project import External, Project
+from dpcheck._frontend.source.outline import Scope, literal
+from dpcheck._frontend.types import signatures
+from dpcheck._frontend.types.annotations import Annotations
+from dpcheck._frontend.types.model import GIVEN_SEQUENCE, NO_SIGN, Form, Sign, Type
+from dpcheck._ir.data import BOOLEANS, FLOATS, NUMBERS, Kind
+
+_GENERATOR = Type(Kind.OBJECT, form=Form.GENERATOR)
+_KIND_SIGNS = {
+    **dict.fromkeys(NUMBERS, Sign.IS_NUMBER),
+    **dict.fromkeys(BOOLEANS, Sign.IS_FLAG),
+    **{Kind.NONE: Sign.IS_NONE, Kind.TEXT: Sign.IS_TEXT, Kind.LIST: Sign.IS_LIST, Kind.ARRAY: Sign.IS_ARRAY},
+    **{Kind.TUPLE: Sign.IS_TUPLE, Kind.SERIES: Sign.IS_TUPLE},
+}
+_BUILTINS = {
+    **dict.fromkeys(["int", "float", "len", "round", "abs"], Sign.IS_NUMBER),
+    **dict.fromkeys(["dict", "set", "frozenset", "object", "open", "range", "iter", "map", "zip"], Sign.IS_OTHER),
+    **{"list": Sign.IS_LIST, "sorted": Sign.IS_LIST, "tuple": Sign.IS_TUPLE, "str": Sign.IS_TEXT, "bool": Sign.IS_FLAG},
+}
+_MAKE_OBJECTS = ("numpy.", "scipy.", "pandas.", "torch.", "jax.", "collections.", "decimal.", "fractions.")
+_WIDE_DTYPES = ("float", "int", "bool", "float64", "int64", "bool_", "double")
+_NOT_FINITE = frozenset(f"{module}.{name}" for module in ("math", "numpy") for name in ("inf", "nan", "Inf", "NaN"))
+_MAX_DEPTH = 6
+
+
+@dataclass(frozen=True)
+class Given:
+    """What some values have in common."""
+
+    signs: Sign = NO_SIGN
+    types: tuple[Type, ...] = ()
+    """The types that annotations and constructors state for some of them."""
+    is_partial: bool = False
+    """Some have no stated type."""
+
+    def __or__(self, other: Given) -> Given:
+        types = tuple(dict.fromkeys(self.types + other.types))
+        return Given(self.signs | other.signs, types, self.is_partial or other.is_partial)
+
+
+_SILENT = Given(is_partial=True)
+
+
+def is_not_finite(project: Project, scope: Scope, node: ast.AST) -> bool:
+    """Whether an expression spells an infinity or a NaN."""
+    match node:
+        case ast.UnaryOp(_, operand):
+            return is_not_finite(project, scope, operand)
+        case ast.Call(_, [ast.Constant(str(text))]):
+            return text.strip().lower().lstrip("+-") in ("inf", "infinity", "nan")
+        case ast.Constant(float(number)):
+            return not math.isfinite(number)
+    meaning = project.resolve(scope, node)
+    value = getattr(meaning, "value", None)
+    if value and not isinstance(value, ast.UnaryOp):
+        return isinstance(value, ast.Call | ast.Constant) and is_not_finite(project, scope, value)
+    return isinstance(meaning, External) and meaning.name in _NOT_FINITE
+
+
+class Initialisers:
+    def __init__(self, trace: Trace, annotations: Annotations) -> None:
+        self._trace, self._annotations, self._project = trace, annotations, trace.sight.project
+
+    def given(self, origins: Iterable[Origin], depth: int = 0) -> Given:
+        return reduce(or_, (self._one(each, depth) for each in origins), Given())
+
+    def entries(self, origins: Iterable[Origin], position: int | None = None) -> list[Origin]:
+        """The origins of the entries of sequences that are written out, or of the one at a position."""
+        found: list[Origin] = []
+        for scope, node in origins:
+            is_converted = isinstance(node, ast.Call) and node.args and self._name(scope, node) in signatures.CONVERTERS
+            if isinstance(node, ast.Call) and is_converted:
+                found += self.entries(self._trace.of_expression(scope, node.args[0]), position)
+            elif isinstance(node, ast.List | ast.Tuple | ast.ListComp):
+                written = [node.elt] if isinstance(node, ast.ListComp) else node.elts
+                chosen = written if position is None else written[position : position + 1]
+                found += [origin for each in chosen for origin in self._trace.of_expression(scope, each)]
+        return found
+
+    def _name(self, scope: Scope, call: ast.Call) -> str:
+        return self._project.external_name(scope, call.func)
+
+    def _of(self, scope: Scope, nodes: Iterable[ast.expr], depth: int) -> Sign:
+        origins = (each for node in nodes for each in self._trace.of_expression(scope, node))
+        return self.given(origins, depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
+
+    def _one(self, origin: Origin, depth: int) -> Given:
+        scope, node = origin
+        if isinstance(node, ast.arg):
+            return self._annotated(self._annotations.read(scope, node.annotation))
+        if class_ := self._trace.class_made(origin):
+            return self._annotated(self._annotations.of_class(class_))
+        name = self._name(scope, node) if isinstance(node, ast.Call) else self._project.external_name(scope, node)
+        if name in ("numpy.random", "random") or (isinstance(node, ast.Call) and name in CONSTRUCTORS):
+            return Given(types=(_GENERATOR,))
+        if isinstance(node, ast.Call) and name == "logging.getLogger":
+            return Given(types=(Type(Kind.OBJECT, form=Form.LOGGER),))
+        signs = self._signs(scope, node, depth)
+        is_plain = bool(literal(node)) and Sign.FRACTION not in signs
+        return Given(signs, is_partial=not is_plain)
+
+    def _annotated(self, stated: Type) -> Given:
+        if stated.guessed and stated.kind is Kind.OBJECT:
+            return Given(
+                Sign.IS_NONE if stated.optional else NO_SIGN, (stated,) if stated.foreign else (), not stated.foreign
+            )
+        signs = _KIND_SIGNS.get(
+            stated.kind, NO_SIGN if stated.form in (Form.INSTANCE, Form.GENERATOR) else Sign.IS_OTHER
+        )
+        signs |= Sign.IS_NONE if stated.optional else NO_SIGN
+        signs |= Sign.FRACTION if stated.kind in FLOATS else NO_SIGN
+        if stated.guessed:
+            signs &= ~Sign.IS_LIST
+        return Given(signs, (replace(stated, optional=False),) if stated.kind is not Kind.NONE else ())
+
+    def _signs(self, scope: Scope, node: ast.expr, depth: int) -> Sign:
+        if is_not_finite(self._project, scope, node):
+            return Sign.IS_NUMBER | Sign.NOT_FINITE | Sign.FRACTION
+        match node:
+            case ast.Constant(None):
+                return Sign.IS_NONE
+            case ast.Constant(bool()) | ast.UnaryOp(ast.Not()):
+                return Sign.IS_FLAG
+            case ast.Constant(int(number) | float(number)):
+                return Sign.IS_NUMBER | (Sign.FRACTION if number % 1 else NO_SIGN)
+            case ast.Constant(str()) | ast.JoinedStr():
+                return Sign.IS_TEXT
+            case ast.Tuple():
+                return Sign.IS_TUPLE
+            case ast.List() | ast.ListComp():
+                return Sign.IS_LIST
+            case ast.UnaryOp(_, operand):
+                return _computed(self._of(scope, [operand], depth))
+            case ast.BinOp(left, operator, right):
+                return _computed(self._of(scope, [left, right], depth)) | (
+                    Sign.FRACTION if isinstance(operator, ast.Div) else NO_SIGN
+                )
+            case ast.Compare(left, _, others):
+                return self._of(scope, [left, *others], depth) & Sign.IS_ARRAY
+            case ast.Subscript(whole, ast.Slice()):
+                return self._of(scope, [whole], depth) & (GIVEN_SEQUENCE | Sign.IS_TEXT | Sign.IS_OTHER)
+            case ast.Subscript(_, ast.Tuple(keys)) if any(isinstance(key, ast.Slice) for key in keys):
+                return Sign.IS_OTHER
+            case ast.Subscript(whole) | ast.Starred(whole):
+                written = self.entries(self._trace.of_expression(scope, whole))
+                return self.given(written, depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
+            case ast.Call():
+                return self._called(scope, node, depth)
+            case ast.Name() | ast.Attribute():
+                return Sign.IS_OTHER if isinstance(self._project.resolve(scope, node), Scope) else NO_SIGN
+        return Sign.IS_OTHER
+
+    def _called(self, scope: Scope, call: ast.Call, depth: int) -> Sign:
+        module, _, name = self._name(scope, call).rpartition(".")
+        keywords = {each.arg: each.value for each in call.keywords}
+        operands = list(call.args)
+        if not module and isinstance(call.func, ast.Attribute):  # a method, which is known only for an array
+            operands.insert(0, call.func.value)
+            module, name = "numpy" if Sign.IS_ARRAY in self._of(scope, operands[:1], depth) else "", call.func.attr
+        if module == "builtins":
+            return _BUILTINS.get(name, NO_SIGN)
+        if module == "math" or (module == "numpy" and name in signatures.TO_NUMBER and "axis" not in keywords):
+            return Sign.IS_NUMBER
+        dtype = keywords.get("dtype") or (operands[1] if name == "astype" and operands[1:] else None)
+        if dtype and ast.unparse(dtype).strip("'").rpartition(".")[2] not in _WIDE_DTYPES:
+            return Sign.IS_OTHER
+        if module == "numpy" and name in signatures.ELEMENTWISE:
+            signs = self._of(scope, operands, depth)
+            return _computed(signs | (Sign.IS_ARRAY if signs & GIVEN_SEQUENCE else NO_SIGN))
+        if module == "numpy" and name in signatures.TO_ARRAY | signatures.OF_A_SHAPE | {"arange", "linspace"}:
+            return Sign.IS_OTHER if self._is_matrix(scope, name, operands[:1], depth) else Sign.IS_ARRAY
+        return Sign.IS_OTHER if f"{module}.".startswith(_MAKE_OBJECTS) else NO_SIGN
+
+    def _is_matrix(self, scope: Scope, maker: str, first: list[ast.expr], depth: int) -> bool:
+        origins = [each for node in first for each in self._trace.of_expression(scope, node)]
+        if maker in signatures.OF_A_SHAPE:
+            return any(isinstance(node, ast.Tuple | ast.List) and len(node.elts) != 1 for _, node in origins)
+        inner = self.given(self.entries(origins), depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
+        is_made_by_numpy = any(
+            isinstance(node, ast.Call) and self._name(at, node).startswith("numpy.") for at, node in origins
+        )
+        return bool(inner & (GIVEN_SEQUENCE | Sign.IS_TEXT)) or (
+            is_made_by_numpy and Sign.IS_OTHER in self._of(scope, first, depth)
+        )
+
+
+def _computed(operands: Sign) -> Sign:
+    """The signs of the result of arithmetic."""
+    shapes = (Sign.IS_OTHER, Sign.IS_ARRAY, Sign.IS_LIST, Sign.IS_TUPLE, Sign.IS_TEXT)
+    return next((shape for shape in shapes if shape in operands), operands & (Sign.FRACTION | Sign.NOT_FINITE))

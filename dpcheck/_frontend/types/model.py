@@ -1,0 +1,88 @@
+"""Types, and the signs from which one is settled where no annotation gives it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum, Flag, auto
+
+from dpcheck._frontend.source.outline import Scope
+from dpcheck._ir.data import Kind
+
+
+class Form(Enum):
+    """What is known of a value whose kind is `OBJECT`."""
+
+    UNKNOWN = auto()
+    INSTANCE = auto()  # its attributes are inputs of their own
+    GENERATOR = auto()
+    LOGGER = auto()
+    MAPPING = auto()
+    CALLABLE = auto()
+
+
+@dataclass(frozen=True)
+class Type:
+    kind: Kind
+    parts: tuple[Type, ...] = ()
+    """The items of a tuple, the entry of a sequence, the values of a mapping, or the result of a callable."""
+    optional: bool = False
+    guessed: bool = False
+    """No annotation states it. While it is only what an annotation says, this means that signs may refine it."""
+    finite: bool = True
+    dtype: str = ""
+    """For a numpy number: the name of its type, if that is narrower than 64 bits or unsigned."""
+    choices: tuple[object, ...] = ()
+    """The values of a `Literal`."""
+    length: int | None = None
+    """For a tuple that is read as a sequence."""
+    form: Form = Form.UNKNOWN
+    class_: Scope | None = None
+    foreign: tuple[Scope, str, str] | None = None
+    """An annotation that only mypy can read, after its scope, and perhaps an attribute of the type that it names."""
+
+
+OPEN = Type(Kind.OBJECT, guessed=True)
+OBJECT = Type(Kind.OBJECT)
+
+
+class Sign(Flag):
+    # What a default or an initialiser gives it.
+    IS_NONE = auto()
+    IS_FLAG = auto()
+    IS_NUMBER = auto()
+    IS_TEXT = auto()
+    IS_TUPLE = auto()
+    IS_LIST = auto()
+    IS_ARRAY = auto()
+    IS_OTHER = auto()
+
+    # What the code or the claim does with it.
+    NUMBER = auto()  # passes it where only a number will do
+    ARITHMETIC = auto()  # computes with it as with a number or an array
+    NUMERIC = auto()  # passes it where a number or a sequence of them will do
+    EQUATED = auto()
+    INTEGER = auto()  # passes it where only an integer will do
+    COUNT = auto()  # compares a count with it, or divides one by it
+    TEXT = auto()
+    SEQUENCE = auto()
+    UNPACKED = auto()
+    ARRAY_LIKE = auto()
+    ARRAY = auto()
+    MATRIX = auto()
+    MAPPING = auto()
+    ATTRIBUTES = auto()
+    GENERATOR = auto()
+    SEED = auto()  # makes a generator from it, or tests whether it is a number
+
+    # What the code or the claim expects of it.
+    TRUTH = auto()
+    NONE = auto()
+    FRACTION = auto()
+    NOT_A_NUMBER = auto()  # asks whether it is a number or something with parts
+    NOT_FINITE = auto()
+
+
+NO_SIGN = Sign(0)
+GIVEN_SEQUENCE = Sign.IS_TUPLE | Sign.IS_LIST | Sign.IS_ARRAY
+USED_AS_NUMBER = Sign.NUMBER | Sign.ARITHMETIC | Sign.NUMERIC | Sign.INTEGER | Sign.COUNT
+USED_AS_SEQUENCE = Sign.SEQUENCE | Sign.UNPACKED | Sign.ARRAY_LIKE | Sign.ARRAY

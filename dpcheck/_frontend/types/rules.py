@@ -1,0 +1,131 @@
+"""From all that is known of an input to its type. The order in which the signs were met plays no part."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from dpcheck._frontend.types.annotations import Annotations
+from dpcheck._frontend.types.inputs import Claimed, Input, Place
+from dpcheck._frontend.types.model import (
+    GIVEN_SEQUENCE,
+    OBJECT,
+    OPEN,
+    USED_AS_NUMBER,
+    USED_AS_SEQUENCE,
+    Form,
+    Sign,
+    Type,
+)
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NUMBERS, SEQUENCES, Kind
+
+_GIVEN_SCALAR = Sign.IS_FLAG | Sign.IS_NUMBER
+_GIVEN = _GIVEN_SCALAR | GIVEN_SEQUENCE | Sign.IS_TEXT | Sign.IS_OTHER
+_FITTING = {
+    **dict.fromkeys(NUMBERS, _GIVEN_SCALAR),
+    **dict.fromkeys([*SEQUENCES, Kind.TUPLE], GIVEN_SEQUENCE),
+    Kind.TEXT: Sign.IS_TEXT,
+}
+"""The values that a default or an initialiser may give without contradicting a type."""
+
+
+def settled(annotations: Annotations, input_: Input) -> Type:
+    signs = input_.given | input_.used
+    if input_.stated.foreign and (input_.used & (USED_AS_NUMBER | USED_AS_SEQUENCE) or _says_shape(input_)):
+        revealed = annotations.revealed(*input_.stated.foreign)
+        input_.stated = replace(revealed, optional=revealed.optional or input_.stated.optional)
+        input_.parts.clear()
+    found = _guess(input_, signs) if input_.stated.guessed else _as_stated(input_)
+    if input_.given & _GIVEN & ~_FITTING.get(found.kind, _GIVEN):
+        return OBJECT
+    if Sign.MATRIX in signs and found.kind is Kind.ARRAY:
+        return OBJECT
+    expected = input_.given if input_.claimed is Claimed.QUANTITY else signs  # the claim settles a test, not a default
+    is_finite = Sign.NOT_FINITE not in expected or found.kind not in FLOATS
+    return replace(found, optional=_is_optional(input_, found, signs), finite=is_finite)
+
+
+def _says_shape(input_: Input) -> bool:
+    return input_.claimed not in (Claimed.NOTHING, Claimed.QUERY)
+
+
+def _as_stated(input_: Input) -> Type:
+    stated = input_.stated
+    is_numbers = stated.kind is Kind.TUPLE and all(part.kind in NUMBERS for part in stated.parts)
+    if is_numbers and input_.claimed in (Claimed.NUMBERS, Claimed.ROWS):
+        entry = stated.parts[0] if len(set(stated.parts)) == 1 else Type(Kind.FLOAT)
+        return replace(stated, kind=Kind.SERIES, parts=(entry,), length=len(stated.parts))
+    if stated.kind in INTEGERS and Sign.FRACTION in input_.given:
+        return replace(stated, kind=Kind.FLOAT)
+    if stated.kind in BOOLEANS and Sign.IS_NUMBER in input_.given:
+        return replace(stated, kind=Kind.INT)
+    return stated
+
+
+def _is_optional(input_: Input, found: Type, signs: Sign) -> bool:
+    """A test for None, or for the truth of what is otherwise always true, must be able to come out either way."""
+    if input_.stated.optional or Sign.IS_NONE in signs:
+        return True
+    in_numbers = input_.parent and (input_.parent.claimed is Claimed.NUMBERS or input_.parent.type.kind is Kind.ARRAY)
+    if not found.guessed or input_.claimed is not Claimed.NOTHING or input_.stated.kind is not Kind.OBJECT:
+        return False
+    if input_.place is Place.ENTRY and in_numbers:
+        return False
+    is_always_true = found.kind is Kind.TUPLE or found.form is not Form.UNKNOWN
+    is_unknown = found.kind is Kind.OBJECT and not is_always_true
+    return not is_unknown and (Sign.NONE in signs or (Sign.TRUTH in signs and is_always_true))
+
+
+def _guess(input_: Input, signs: Sign) -> Type:
+    owner = input_.parent if input_.place is Place.ENTRY else None
+    if input_.claimed in (Claimed.QUANTITY, Claimed.NUMBER) and input_.stated.kind is Kind.OBJECT:
+        return _number(input_, signs)
+    if owner and (owner.claimed is Claimed.NUMBERS or owner.type.kind is Kind.ARRAY):
+        return _number(input_, signs)
+    if input_.claimed is Claimed.QUERY:
+        return Type(Kind.LIST, (OPEN,), guessed=True) if signs & USED_AS_SEQUENCE else input_.stated
+    is_sequence = input_.claimed in (Claimed.NUMBERS, Claimed.ROWS) or input_.stated.kind is Kind.LIST
+    if is_sequence and not (input_.claimed is Claimed.ROWS and signs & (Sign.MAPPING | Sign.IS_OTHER)):
+        return _sequence(input_, signs)
+    if Sign.GENERATOR in signs and not signs & (_GIVEN | Sign.SEED):
+        return Type(Kind.OBJECT, form=Form.GENERATOR, guessed=True)
+    if signs & (Sign.MAPPING | Sign.IS_OTHER):
+        return input_.stated
+    if signs & (Sign.TEXT | Sign.IS_TEXT):
+        return input_.stated if signs & (USED_AS_NUMBER | USED_AS_SEQUENCE) else Type(Kind.TEXT, guessed=True)
+    if signs & (USED_AS_SEQUENCE | GIVEN_SEQUENCE):
+        return _sequence(input_, signs)
+    if Sign.NOT_A_NUMBER in signs:
+        return input_.stated
+    is_tested = input_.is_private and signs & (Sign.TRUTH | Sign.NOT_FINITE) and Sign.ATTRIBUTES not in signs
+    if signs & USED_AS_NUMBER or is_tested or input_.place is Place.ANSWER:
+        return _number(input_, signs)
+    if Sign.ATTRIBUTES in signs:
+        return replace(input_.stated, form=Form.INSTANCE)
+    if signs & (Sign.EQUATED | Sign.IS_NUMBER | Sign.NOT_FINITE):
+        return _number(input_, signs)
+    return Type(Kind.BOOL, guessed=True) if Sign.IS_FLAG in signs else input_.stated
+
+
+def _number(input_: Input, signs: Sign) -> Type:
+    """An integer is a narrower guess than a float, and so needs a reason. A mere count never narrows the claim."""
+    is_claimed = input_.is_private or input_.claimed is Claimed.QUANTITY
+    has_reason = Sign.INTEGER in signs or (Sign.COUNT in signs and not is_claimed)
+    is_ruled_out = signs & (Sign.FRACTION | Sign.NOT_FINITE) or input_.root.may_be_fractional
+    return Type(Kind.INT if has_reason and not is_ruled_out else Kind.FLOAT, guessed=True)
+
+
+def _sequence(input_: Input, signs: Sign) -> Type:
+    is_listed = input_.claimed is not Claimed.NOTHING or input_.stated.kind is Kind.LIST
+    is_only_unpacked = signs & (USED_AS_SEQUENCE | Sign.IS_LIST | Sign.IS_ARRAY | Sign.TRUTH) == Sign.UNPACKED
+    if len(input_.sizes) == 1 and (input_.is_in_a_row or (is_only_unpacked and not is_listed)):
+        return Type(Kind.TUPLE, (OPEN,) * min(input_.sizes), guessed=True)
+    if input_.is_in_a_row:
+        return input_.stated
+    is_a_list = signs & (Sign.IS_LIST | Sign.IS_TUPLE) and input_.place is not Place.ARGUMENT
+    is_converted = signs & (USED_AS_SEQUENCE | GIVEN_SEQUENCE) == Sign.ARRAY_LIKE and not is_listed
+    is_array = signs & (Sign.IS_ARRAY | Sign.ARRAY | Sign.ARITHMETIC | Sign.MATRIX) or is_converted
+    if is_a_list and Sign.IS_ARRAY in signs:
+        return OBJECT
+    parts = input_.stated.parts if input_.stated.kind is Kind.LIST else (OPEN,)
+    is_numbers = parts[0].kind in NUMBERS or parts[0] == OPEN
+    return Type(Kind.ARRAY if is_array and is_numbers and not is_a_list else Kind.LIST, parts, guessed=True)

@@ -1,0 +1,256 @@
+"""Values as the survey of uses sees them, and the signs that operators give of the inputs among their operands.
+
+A shape is the set of things that an expression may be. The empty one means that nothing is known.
+"""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
+from dpcheck._frontend.types.model import Sign
+from dpcheck._ir.data import INTEGERS, NUMBERS, SEQUENCES, Kind
+
+Shape = frozenset[object]
+
+
+class Plain(Enum):
+    LITERAL = auto()  # a whole number that is written out
+    FRACTION = auto()  # any other that is
+    COUNT = auto()  # a length, a position, or a counter
+    INTEGER = auto()
+    REAL = auto()
+    TEXT = auto()
+    NONE = auto()
+
+
+@dataclass(frozen=True)
+class Constant:
+    """A string or an integer that may serve as a key. It comes with `TEXT` or `LITERAL`."""
+
+    value: str | int
+
+
+@dataclass(frozen=True)
+class Computed:
+    """A number that is computed from an input. If it `follows` that input, it is an integer only if that is."""
+
+    source: Input
+    follows: bool = True
+
+
+@dataclass(eq=False)
+class Box:
+    """A list, an array or an iterator that the code makes."""
+
+    entries: Shape
+    is_array: bool = False
+
+
+@dataclass(frozen=True)
+class Items:
+    """A tuple that the code makes."""
+
+    items: tuple[Shape, ...]
+
+
+@dataclass(frozen=True)
+class Dimensions:
+    """The `shape` of something."""
+
+    of: Shape
+
+
+def one(thing: object) -> Shape:
+    return frozenset({thing})
+
+
+def either(shapes: Iterable[Shape]) -> Shape:
+    return frozenset().union(*shapes)
+
+
+UNKNOWN: Shape = frozenset()
+COUNT, INTEGER, REAL, TEXT = map(one, (Plain.COUNT, Plain.INTEGER, Plain.REAL, Plain.TEXT))
+_WHOLE = (Plain.LITERAL, Plain.COUNT, Plain.INTEGER)
+_KEEP_INTEGERS = (ast.Add, ast.Sub, ast.Mult, ast.FloorDiv, ast.Mod)
+
+
+def inputs_in(shape: Shape) -> list[Input]:
+    return [each for each in shape if isinstance(each, Input)]
+
+
+def sources(shape: Shape) -> list[Input]:
+    """The inputs that a number is, or is computed from."""
+    return [*inputs_in(shape), *(each.source for each in shape if isinstance(each, Computed))]
+
+
+def constants(shape: Shape) -> list[str | int]:
+    """The keys that something may be, if it is surely one that is written out."""
+    found = [each.value for each in shape if isinstance(each, Constant)]
+    return sorted(found, key=repr) if not shape & {Plain.COUNT, Plain.INTEGER} else []
+
+
+def note(shape: Shape, sign: Sign) -> None:
+    followed = [each.source for each in shape if isinstance(each, Computed) and each.follows]
+    for each in inputs_in(shape) + (followed if sign is Sign.INTEGER else []):
+        each.used |= sign
+
+
+def _is_sequence(thing: object) -> bool:
+    return isinstance(thing, Box | Items) or (isinstance(thing, Input) and thing.type.kind in SEQUENCES | {Kind.TUPLE})
+
+
+def is_sequence(shape: Shape) -> bool:
+    return any(map(_is_sequence, shape))
+
+
+def is_array(shape: Shape) -> bool:
+    return any(getattr(each, "is_array", False) for each in shape) or _has(shape, [Kind.ARRAY])
+
+
+def is_text(shape: Shape) -> bool:
+    return Plain.TEXT in shape or _has(shape, [Kind.TEXT])
+
+
+def is_number(shape: Shape) -> bool:
+    plain = (each for each in shape if isinstance(each, Plain | Computed))
+    return any(each not in (Plain.TEXT, Plain.NONE) for each in plain) or _has(shape, NUMBERS)
+
+
+def is_whole(shape: Shape) -> bool:
+    return any(each in _WHOLE for each in shape) or _has(shape, INTEGERS)
+
+
+def _has(shape: Shape, kinds: Iterable[Kind]) -> bool:
+    return any(each.type.kind in kinds for each in inputs_in(shape))
+
+
+def _is_count(shape: Shape) -> bool:
+    return Plain.COUNT in shape or any(
+        each.stated.kind in INTEGERS and not each.is_private for each in inputs_in(shape)
+    )
+
+
+def computed(operands: Iterable[Shape], follows: bool) -> Shape:
+    """A number that is computed from others. If it `follows` them, it is an integer when they all are."""
+    things = frozenset(each for each in either(operands) if not isinstance(each, Constant))
+    is_real = not follows or bool(things & {Plain.REAL, Plain.FRACTION})
+    found = {Computed(each, not is_real) for each in inputs_in(things)}
+    found |= {Computed(each.source, each.follows and not is_real) for each in things if isinstance(each, Computed)}
+    if not found and things <= {Plain.LITERAL, Plain.FRACTION}:
+        return one(Plain.FRACTION) if is_real else things
+    return frozenset(found) | (REAL if is_real else COUNT if _is_count(things) else INTEGER)
+
+
+class Operators:
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+
+    def entries(self, shape: Shape, sign: Sign = Sign.SEQUENCE) -> Shape:
+        """What walking over something gives."""
+        note(shape, sign)
+        return either(entry for thing in shape for entry in self._entries(thing))
+
+    def _entries(self, thing: object) -> Iterator[Shape]:
+        match thing:
+            case Box():
+                yield thing.entries
+            case Items():
+                yield from thing.items
+            case Dimensions():
+                yield COUNT
+            case Input() if thing.type.kind is Kind.TUPLE:
+                yield frozenset(self.inputs.item(thing, index) for index in range(len(thing.type.parts)))
+            case Input(claimed=Claimed.QUERY):
+                yield one(Asker(thing))
+            case Input() if thing.type.kind in SEQUENCES:
+                yield one(self.inputs.entry(thing))
+
+    def unpacked(self, shape: Shape, count: int) -> list[Shape]:
+        found = [UNKNOWN] * count
+        for thing in shape:
+            items = [self.entries(one(thing), Sign.UNPACKED)] * count
+            if isinstance(thing, Input):
+                thing.sizes.add(count)
+                if thing.type.kind is Kind.TUPLE and len(thing.type.parts) == count:
+                    items = [one(self.inputs.item(thing, index)) for index in range(count)]
+            elif isinstance(thing, Items) and len(thing.items) == count:
+                items = list(thing.items)
+            elif isinstance(thing, Dimensions) and count > 1:
+                note(thing.of, Sign.MATRIX)
+            found = [old | new for old, new in zip(found, items, strict=True)]
+        return found
+
+    def numbers(self, shape: Shape, sign: Sign = Sign.NUMERIC) -> Shape:
+        """The numbers that something is or holds, where either will do."""
+        note(shape, sign)
+        inside = self.entries(frozenset(filter(_is_sequence, shape)), sign)
+        note(inside, Sign.NUMBER)
+        return inside | frozenset(each for each in shape if not _is_sequence(each))
+
+    def elementwise(self, operands: list[Shape], follows: bool, sign: Sign = Sign.NUMERIC) -> Shape:
+        result = computed([self.numbers(each, sign) for each in operands], follows)
+        return one(Box(result, is_array=True)) if any(map(is_sequence, operands)) else result
+
+    def binary(self, operator: ast.operator, left: Shape, right: Shape) -> Shape:
+        sides, follows = ((left, right), (right, left)), isinstance(operator, _KEEP_INTEGERS)
+        if is_text(left | right):
+            return TEXT
+        if is_array(left | right):
+            for own, other in sides:
+                note(own, Sign.NUMERIC if is_array(other) else Sign.ARITHMETIC)
+            return self.elementwise([left, right], follows)
+        for own, other in (pair for pair in sides if is_sequence(pair[0])):
+            is_surely_a_list = not any(each.type.guessed for each in inputs_in(own))
+            if isinstance(operator, ast.Mult) and is_surely_a_list:
+                note(other, Sign.INTEGER)
+                return one(Box(self.entries(own)))
+            if isinstance(operator, ast.Add) and not is_number(other):
+                return one(Box(self.entries(own) | self.entries(other)))
+        if isinstance(operator, ast.FloorDiv | ast.Mod) and is_whole(left):
+            note(right, Sign.COUNT)
+        return self.elementwise([left, right], follows, Sign.ARITHMETIC)
+
+    def compare(self, operator: ast.cmpop, left: Shape, right: Shape) -> Shape:
+        if isinstance(operator, ast.In | ast.NotIn):
+            if is_text(left) and not is_sequence(right):  # it may be a key, or a part of a string
+                return INTEGER
+            return self.compare(ast.Eq(), left, self.entries(right))
+        is_equality = isinstance(operator, ast.Eq | ast.NotEq)
+        for own, other in ((left, right), (right, left)):
+            if other == one(Plain.NONE):
+                note(own, Sign.NONE)
+                return INTEGER
+            if is_text(other):
+                note(own, Sign.TEXT)
+            elif is_equality and is_number(other) and is_sequence(own):
+                note(own, Sign.ARITHMETIC)
+            elif is_equality and (is_number(other) or any(each.type.guessed for each in inputs_in(other))):
+                note(own, Sign.EQUATED)
+            if _is_count(other):
+                note(
+                    frozenset(each for each in inputs_in(own) if not is_equality or each.type.kind in NUMBERS),
+                    Sign.COUNT,
+                )
+            if Plain.FRACTION in other:
+                note(own, Sign.FRACTION)
+        if isinstance(operator, ast.Is | ast.IsNot) or is_text(left | right):
+            return INTEGER
+        if is_array(left | right):
+            self.elementwise([left, right], follows=False)
+            return one(Box(INTEGER, is_array=True))
+        if not is_equality:
+            flat = [frozenset(each for each in side if not isinstance(each, Items)) for side in (left, right)]
+            inner = [self.entries(side - kept) for side, kept in zip((left, right), flat, strict=True)]
+            self.elementwise([*flat, *inner], follows=False, sign=Sign.ARITHMETIC)
+        return INTEGER
+
+
+@dataclass(frozen=True)
+class Asker:
+    """One of a sequence of queries."""
+
+    queries: Input

@@ -1,0 +1,474 @@
+"""Walks a function and all that it calls, and notes what the code does with each input.
+
+Nothing here has to be right for a proof to be sound. A sign that is missed leaves an input opaque, or leaves a guess
+that lowering then finds at odds with the code.
+"""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from dpcheck._frontend import limits
+from dpcheck._frontend.names import classes
+from dpcheck._frontend.names.classes import Member, Role
+from dpcheck._frontend.names.project import External, Meaning, Package, Variable
+from dpcheck._frontend.source.outline import FunctionNode, Scope, literal
+from dpcheck._frontend.types.calls import LibraryCalls, Passed
+from dpcheck._frontend.types.initialisers import is_not_finite
+from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
+from dpcheck._frontend.types.model import NO_SIGN, OBJECT, Sign
+from dpcheck._frontend.types.shapes import (
+    COUNT,
+    TEXT,
+    UNKNOWN,
+    Asker,
+    Box,
+    Constant,
+    Dimensions,
+    Items,
+    Operators,
+    Plain,
+    Shape,
+    constants,
+    either,
+    inputs_in,
+    is_array,
+    is_sequence,
+    is_text,
+    is_whole,
+    note,
+    one,
+)
+from dpcheck._ir.data import Kind
+from dpcheck._settings import Sampler
+
+_STEPS = 40_000
+_REPEATED_LOOPS = 3
+"""A loop is walked twice, so that its first lines see what its last ones assign, unless it is nested deeper."""
+
+
+@dataclass(eq=False)
+class Frame:
+    scope: Scope
+    """Where the names that no frame binds are looked up."""
+    parent: Frame | None = None
+    names: dict[str, Shape] = field(default_factory=dict)
+    result: Shape = UNKNOWN
+
+
+@dataclass(frozen=True)
+class Code:
+    """A function, with the frame that it was made in and the receiver that it is bound to."""
+
+    node: FunctionNode | ast.Lambda
+    scope: Scope
+    frame: Frame | None = None
+    receiver: Shape | None = None
+
+
+@dataclass(eq=False)
+class Made:
+    """An instance that the code makes."""
+
+    class_: Scope
+    attributes: dict[str, Shape] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Method:
+    """An attribute that may be a library's method, should it be called."""
+
+    owner: Shape
+    name: str
+
+
+class Survey:
+    def __init__(self, inputs: Inputs, samplers: Mapping[str, Sampler]) -> None:
+        self._inputs, self._sight, self._project, self._samplers = inputs, inputs.sight, inputs.sight.project, samplers
+        self.operators = Operators(inputs)
+        self.library = LibraryCalls(self.operators, samplers, self.call)
+        self._active: list[ast.AST] = []
+        self._results: dict[tuple[Code, Passed], Shape] = {}
+        self._steps = self._loops = 0
+
+    def run(self, frame: Frame, body: Iterable[ast.stmt]) -> None:
+        for statement in body:
+            self._statement(frame, statement)
+
+    def _statement(self, frame: Frame, node: ast.stmt) -> None:
+        match node:
+            case ast.Assign(targets, value):
+                shape = self.evaluate(frame, value)
+                for target in targets:
+                    is_counter = (
+                        is_whole(shape)
+                        and isinstance(value, ast.BinOp)
+                        and ast.unparse(target) in map(ast.unparse, (value.left, value.right))
+                    )
+                    self._assign(frame, target, shape | COUNT if is_counter and not inputs_in(shape) else shape)
+            case ast.AnnAssign(target, annotation, ast.expr() as value):
+                self._assign(frame, target, self._annotated(frame.scope, annotation, self.evaluate(frame, value)))
+            case ast.AugAssign(target, operator, value):
+                self._statement(frame, ast.Assign([target], ast.BinOp(target, operator, value)))
+            case ast.Return(ast.expr() as value):
+                frame.result |= self.evaluate(frame, value)
+            case ast.If(test, body, orelse):
+                self.test(frame, test)
+                before = dict(frame.names)
+                self.run(frame, body)
+                taken, frame.names = frame.names, before
+                self.run(frame, orelse)
+                _merge(frame.names, taken)
+            case ast.For() | ast.While():
+                self._loop(frame, node)
+            case ast.Assert(test):
+                self.test(frame, test)
+            case ast.Expr(value) | ast.Raise(ast.expr() as value):
+                self.evaluate(frame, value)
+            case ast.FunctionDef():
+                frame.names[node.name] = one(Code(node, frame.scope, frame))
+
+    def _annotated(self, scope: Scope, annotation: ast.expr | None, shape: Shape) -> Shape:
+        """An annotation on a helper's parameter, or on a variable, speaks for an input that has none of its own."""
+        stated = self._inputs.annotations.read(scope, annotation)
+        for each in (each for each in inputs_in(shape) if each.stated.guessed):
+            if stated.class_ and each.stated.kind is Kind.OBJECT and each.claimed is Claimed.NOTHING:
+                each.stated = each.type = replace(stated, optional=each.stated.optional)
+                each.parts.clear()
+            elif stated == OBJECT and annotation and self._project.external_name(scope, annotation):
+                each.used |= Sign.IS_OTHER
+            elif not stated.guessed:
+                each.used |= {Kind.ARRAY: Sign.ARRAY, Kind.LIST: Sign.SEQUENCE}.get(stated.kind, NO_SIGN)
+        return shape
+
+    def _loop(self, frame: Frame, node: ast.For | ast.While) -> None:
+        self._loops += 1
+        for _ in range(2 if self._loops <= _REPEATED_LOOPS else 1):
+            before = dict(frame.names)
+            if isinstance(node, ast.For):
+                self._assign(frame, node.target, self.operators.entries(self.evaluate(frame, node.iter)))
+            else:
+                self.test(frame, node.test)
+            self.run(frame, node.body)
+            _merge(frame.names, before)
+        self._loops -= 1
+        self.run(frame, node.orelse)
+
+    def _assign(self, frame: Frame, target: ast.expr, shape: Shape) -> None:
+        match target:
+            case ast.Name(name):
+                frame.names[name] = shape
+                if name in frame.scope.module.rebound:
+                    self._meaning(self._project.lookup(frame.scope.module.scope, name))
+            case ast.Tuple(targets) | ast.List(targets) if not any(isinstance(each, ast.Starred) for each in targets):
+                for each, item in zip(targets, self.operators.unpacked(shape, len(targets)), strict=True):
+                    self._assign(frame, each, item)
+            case ast.Subscript(container):
+                self.evaluate(frame, target)
+                for box in (each for each in self.evaluate(frame, container) if isinstance(each, Box)):
+                    box.entries |= self.operators.numbers(shape) if box.is_array else shape
+            case ast.Attribute(owner, name):
+                for held in self.evaluate(frame, owner):
+                    setter = self._member(held, name).setter
+                    if setter:
+                        self.call(one(_code(setter, one(held))), Passed((shape,)))
+                    elif isinstance(held, Made):
+                        held.attributes[name] = held.attributes.get(name, UNKNOWN) | shape
+                    else:
+                        self._attribute(held, name)
+
+    def test(self, frame: Frame, node: ast.expr) -> None:
+        note(self.evaluate(frame, node), Sign.TRUTH)
+
+    def evaluate(self, frame: Frame, node: ast.expr) -> Shape:
+        self._steps += 1
+        return self._evaluate(frame, node) if self._steps < _STEPS else UNKNOWN
+
+    def _evaluate(self, frame: Frame, node: ast.expr) -> Shape:
+        operators = self.operators
+        match node:
+            case ast.Constant(None):
+                return one(Plain.NONE)
+            case ast.Constant(float(number)):
+                return one(Plain.FRACTION if number % 1 else Plain.LITERAL)
+            case ast.Constant(int(key) | str(key)):
+                return one(Constant(key)) | (TEXT if isinstance(key, str) else one(Plain.LITERAL))
+            case ast.UnaryOp(ast.USub(), ast.Constant(int(size))):
+                return self._evaluate(frame, ast.Constant(-size))
+            case ast.Name(name):
+                return self._read(frame, name)
+            case ast.Attribute(owner, name):
+                return either(self._attribute(each, name) for each in self.evaluate(frame, owner))
+            case ast.Subscript(container, key):
+                return self._subscript(frame, self.evaluate(frame, container), key)
+            case ast.Call():
+                return self._call(frame, node)
+            case ast.BinOp(left, ast.BitOr(), right) if self._project.external_name(frame.scope, right):  # of classes
+                return self.evaluate(frame, left) | self.evaluate(frame, right)
+            case ast.BinOp(left, operator, right):
+                return operators.binary(operator, self.evaluate(frame, left), self.evaluate(frame, right))
+            case ast.UnaryOp(ast.Not(), operand):
+                self.test(frame, operand)
+                return UNKNOWN
+            case ast.UnaryOp(_, operand):
+                return operators.elementwise([self.evaluate(frame, operand)], True, Sign.ARITHMETIC)
+            case ast.BoolOp(_, values):
+                shapes = [self.evaluate(frame, each) for each in values]
+                note(either(shapes[:-1]), Sign.TRUTH)
+                return either(shapes)
+            case ast.IfExp(test, yes, no):
+                self.test(frame, test)
+                return self.evaluate(frame, yes) | self.evaluate(frame, no)
+            case ast.Compare():
+                return self._compare(frame, node)
+            case ast.NamedExpr(target, value):
+                self._assign(frame, target, shape := self.evaluate(frame, value))
+                return shape
+            case ast.Lambda():
+                return one(Code(node, frame.scope, frame))
+            case ast.Starred(value):
+                return operators.entries(self.evaluate(frame, value))
+            case ast.Tuple(elements) if not any(isinstance(each, ast.Starred) for each in elements):
+                return one(Items(tuple(self.evaluate(frame, each) for each in elements)))
+            case ast.Tuple(elements) | ast.List(elements):
+                return one(Box(either([self.evaluate(frame, each) for each in elements])))
+            case ast.ListComp() | ast.GeneratorExp() | ast.SetComp() | ast.DictComp():
+                return self._comprehension(Frame(frame.scope, frame), node)
+        for part in ast.iter_child_nodes(node):
+            if isinstance(part, ast.expr):
+                self.evaluate(frame, part)
+        return TEXT if isinstance(node, ast.JoinedStr) else UNKNOWN
+
+    def _comprehension(self, frame: Frame, node: ast.ListComp | ast.GeneratorExp | ast.SetComp | ast.DictComp) -> Shape:
+        for clause in node.generators:
+            self._assign(frame, clause.target, self.operators.entries(self.evaluate(frame, clause.iter)))
+            for test in clause.ifs:
+                self.test(frame, test)
+        element = self.evaluate(
+            frame, ast.Tuple([node.key, node.value]) if isinstance(node, ast.DictComp) else node.elt
+        )
+        return one(Box(element)) if isinstance(node, ast.ListComp | ast.GeneratorExp) else UNKNOWN
+
+    def _compare(self, frame: Frame, node: ast.Compare) -> Shape:
+        nodes = [node.left, *node.comparators]
+        shapes, result = [self.evaluate(frame, each) for each in nodes], UNKNOWN
+        if [literal(each) for each in nodes[::2]] == [[0], [1]]:  # as in `0 < share < 1`
+            note(shapes[1], Sign.FRACTION)
+        match node.left:
+            case ast.Call(ast.Name("type"), [tested]):
+                self.library.note_type_test(self.evaluate(frame, tested), shapes[1], is_modelled=False)
+        for index, operator in enumerate(node.ops):
+            left, right = shapes[index : index + 2]
+            for own, other in ((left, nodes[index + 1]), (right, nodes[index])):
+                if is_not_finite(self._project, frame.scope, other) or ast.dump(nodes[index]) == ast.dump(
+                    nodes[index + 1]
+                ):
+                    self.library.note_not_finite(own)
+            result = self.operators.compare(operator, left, right)
+        return result
+
+    def _read(self, frame: Frame, name: str) -> Shape:
+        holder: Frame | None = frame
+        while holder and name not in holder.names:
+            holder = holder.parent
+        if holder:
+            return holder.names[name]
+        meaning = self._project.lookup(frame.scope, name)
+        is_local = (
+            isinstance(meaning, Variable)
+            and meaning.scope is frame.scope
+            and frame.scope.parent
+            and not frame.scope.is_class
+        )
+        return UNKNOWN if is_local else self._meaning(meaning)
+
+    def _meaning(self, meaning: Meaning | None) -> Shape:
+        match meaning:
+            case Scope(parent=Scope(), is_class=False):
+                declared = (name for name in self._project.qualified_names(meaning) if name in self._samplers)
+                return frozenset(map(External, declared)) or one(_code(meaning))
+            case Variable():
+                imported = self._project.optional_import(meaning)
+                return self._meaning(imported) if imported else self._variable(meaning)
+        return one(meaning) if meaning else UNKNOWN
+
+    def _variable(self, variable: Variable) -> Shape:
+        """An input, and what it is given if that is code or a constant."""
+        value = variable.value
+        if (
+            value
+            and isinstance(value, ast.Lambda | ast.Name | ast.Attribute | ast.Constant | ast.Tuple)
+            and value not in self._active
+        ):
+            self._active.append(value)
+            shape = self.evaluate(Frame(variable.scope), value)
+            self._active.pop()
+            return shape | one(self._inputs.variable(variable))
+        return one(self._inputs.variable(variable))
+
+    def _member(self, owner: object, name: str, after: Scope | None = None) -> Member:
+        if isinstance(owner, Scope) and owner.is_class:
+            return classes.on_class(self._sight, owner, name, True, after)
+        class_ = owner.class_ if isinstance(owner, Made) else owner.type.class_ if isinstance(owner, Input) else None
+        return (
+            classes.on_instance(self._sight, class_, name, isinstance(owner, Made), after)
+            if class_
+            else Member(Role.ABSENT)
+        )
+
+    def _attribute(self, owner: object, name: str, after: Scope | None = None) -> Shape:
+        if isinstance(owner, External | Package) or (isinstance(owner, Scope) and not owner.is_class):
+            return self._meaning(self._project.member(owner, name))
+        if isinstance(owner, Made) and name in owner.attributes:
+            return owner.attributes[name]
+        member = self._member(owner, name, after)
+        if member.definition:
+            return self._defined(owner, member.role, member.definition)
+        if member.variable:
+            own = one(self._inputs.attribute(owner, name)) if isinstance(owner, Input) else UNKNOWN
+            return self._variable(member.variable) | own
+        is_of_an_array = name in ("shape", "ndim") or (name == "size" and is_sequence(one(owner)))
+        if is_of_an_array and not (isinstance(owner, Input) and owner.type.class_):
+            note(one(owner), Sign.ARRAY)
+            return one(Dimensions(one(owner))) if name == "shape" else COUNT
+        if not isinstance(owner, Input) or is_sequence(one(owner)) or member.role is Role.UNKNOWN:
+            return one(Method(one(owner), name))
+        owner.used |= Sign.ATTRIBUTES
+        return one(self._inputs.attribute(owner, name))
+
+    def _defined(self, owner: object, role: Role, definition: Scope) -> Shape:
+        class_ = owner.class_ if isinstance(owner, Made) else owner.type.class_ if isinstance(owner, Input) else owner
+        match role:
+            case Role.CLASS:
+                return one(definition)
+            case Role.PROPERTY if class_ is not owner:
+                return self.call(one(_code(definition, one(owner))), Passed())
+            case Role.METHOD if class_ is not owner:
+                return one(_code(definition, one(owner)))
+        return one(_code(definition, one(class_) if role is Role.CLASS_METHOD else None))
+
+    def _subscript(self, frame: Frame, container: Shape, node: ast.expr) -> Shape:
+        key = self.evaluate(frame, node)
+        if isinstance(node, ast.Slice):
+            note(
+                either(self.evaluate(frame, each) for each in (node.lower, node.upper, node.step) if each), Sign.INTEGER
+            )
+            return one(Box(self.operators.entries(container), is_array(container))) | frozenset(inputs_in(container))
+        return either([self._item(each, key, constant) for each in container for constant in constants(key) or (None,)])
+
+    def _item(self, container: object, key: Shape, constant: object) -> Shape:
+        match container, constant:
+            case Items(items), int(index) if -len(items) <= index < len(items):
+                return items[index]
+            case Dimensions(), int(index):
+                note(container.of if index > 0 else UNKNOWN, Sign.MATRIX)
+                return COUNT
+            case Input(type=type_), int(index) if type_.kind is Kind.TUPLE and -len(type_.parts) <= index < len(
+                type_.parts
+            ):
+                return one(self._inputs.item(container, index % len(type_.parts)))
+            case Input(is_private=True), (str() | int()) as name if container.type.kind is Kind.OBJECT and (
+                container.is_in_a_row or isinstance(name, str)
+            ):
+                note(one(container), Sign.MAPPING if isinstance(name, str) else Sign.SEQUENCE)
+                return one(self._inputs.field(container, name))
+        whole = one(container)
+        if is_text(key):
+            note(whole, Sign.MAPPING)
+            return UNKNOWN
+        if is_array(key):
+            return one(Box(self.operators.entries(whole, Sign.ARRAY), is_array=True))
+        if not is_sequence(whole) and not is_whole(key):
+            return UNKNOWN
+        note(key if is_sequence(whole) else UNKNOWN, Sign.INTEGER)
+        return self.operators.entries(whole)
+
+    def _call(self, frame: Frame, node: ast.Call) -> Shape:
+        positional = [part for each in node.args for part in self._positional(frame, each)]
+        args = Passed(
+            tuple(positional), tuple((each.arg or "", self.evaluate(frame, each.value)) for each in node.keywords)
+        )
+        match node.func:
+            case ast.Attribute(ast.Call(ast.Name("super"), []), name) if frame.scope.class_ and frame.scope.parameters:
+                owners = self._read(frame, frame.scope.parameters[0].arg)
+                return self.call(either(self._attribute(each, name, frame.scope.class_) for each in owners), args)
+            case ast.Attribute(owner, name):
+                owners = self.evaluate(frame, owner)
+                if not owners:
+                    return self.library.method(UNKNOWN, name, args)
+                return either([self._method(each, name, args) for each in owners])
+        return self.call(self.evaluate(frame, node.func), args)
+
+    def _positional(self, frame: Frame, node: ast.expr) -> Iterable[Shape]:
+        if not isinstance(node, ast.Starred):
+            return [self.evaluate(frame, node)]
+        return next((each.items for each in self.evaluate(frame, node.value) if isinstance(each, Items)), [UNKNOWN])
+
+    def _method(self, owner: object, name: str, args: Passed) -> Shape:
+        if isinstance(owner, Input) and owner.is_private and name == "get":
+            owner.used |= Sign.MAPPING
+            keys, defaults = constants(args.get(0)), constants(args.get(1))
+            return frozenset(self._inputs.field(owner, key, repr(default)) for key in keys for default in defaults)
+        if isinstance(owner, Meaning | Made) or (isinstance(owner, Input) and owner.type.class_):
+            return self.call(self._attribute(owner, name), args)
+        return self.library.method(one(owner), name, args)
+
+    def call(self, callee: Shape, args: Passed) -> Shape:
+        return either([self._called(each, args) for each in callee])
+
+    def _called(self, callee: object, args: Passed) -> Shape:
+        match callee:
+            case External(name):
+                return self.library.function(name, args)
+            case Method(owner, name):
+                return self.library.method(owner, name, args)
+            case Code():
+                return self._inline(callee, args.after(callee.receiver) if callee.receiver else args)
+            case Scope(is_class=True):
+                made = Made(callee)
+                self.call(self._attribute(made, "__init__"), args)
+                return one(made)
+            case Asker(query) | (Input(claimed=Claimed.QUERY) as query):
+                return one(self._inputs.answer(query))
+            case Made() | Input() if self._member(callee, "__call__").definition:
+                return self.call(self._attribute(callee, "__call__"), args)
+        return UNKNOWN
+
+    def _inline(self, code: Code, args: Passed) -> Shape:
+        if (code, args) in self._results or code.node in self._active or len(self._active) > limits.INLINING_DEPTH:
+            return self._results.get((code, args), UNKNOWN)
+        signature, frame = code.node.args, Frame(code.scope, code.frame)
+        names = [each.arg for each in (*signature.posonlyargs, *signature.args)]
+        frame.names = dict(zip(names, args.positional, strict=False)) | dict(args.keywords)
+        if signature.vararg:
+            frame.names[signature.vararg.arg] = one(Items(args.positional[len(names) :]))
+        defaults = [*zip(reversed(names), reversed(signature.defaults), strict=False)]
+        defaults += [
+            (each.arg, value) for each, value in zip(signature.kwonlyargs, signature.kw_defaults, strict=True) if value
+        ]
+        for name, value in (pair for pair in defaults if pair[0] not in frame.names):
+            is_constant = code.frame or literal(value) or not isinstance(code.node, FunctionNode)
+            frame.names[name] = (
+                self.evaluate(code.frame or frame, value)
+                if is_constant
+                else self._variable(Variable.default(code.scope, name))
+            )
+        for each in (*signature.posonlyargs, *signature.args, *signature.kwonlyargs):
+            self._annotated(code.scope.parent or code.scope, each.annotation, frame.names.get(each.arg, UNKNOWN))
+        self._active.append(code.node)
+        self.run(frame, [ast.Return(code.node.body)] if isinstance(code.node, ast.Lambda) else code.node.body)
+        self._active.pop()
+        if not code.frame:  # a closure may see other values the next time
+            self._results[code, args] = frame.result
+        return frame.result
+
+
+def _code(function: Scope, receiver: Shape | None = None) -> Code:
+    return Code(function.function, function, None, receiver)
+
+
+def _merge(names: dict[str, Shape], others: Mapping[str, Shape]) -> None:
+    for name, shape in others.items():
+        names[name] = names.get(name, UNKNOWN) | shape
