@@ -43,7 +43,7 @@ CLASSES: dict[str, Set[Kind]] = {}
 
 _RECEIVERS = {Kind.LIST: "list", Kind.ARRAY: "ndarray", Kind.SERIES: "tuple", Kind.TUPLE: "tuple"}
 COPIERS = ("copy.", "pickle.", "dill.", "cloudpickle.", "joblib.dump", "torch.save")
-_CONTAINERS = ("builtins.", "collections.", "dataclasses.", "types.")
+_CONTAINERS = ("builtins.", "collections.", "dataclasses.", "types.", "functools.")
 _signature = cache(inspect.signature)
 
 

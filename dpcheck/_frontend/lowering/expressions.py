@@ -22,7 +22,7 @@ from dpcheck._frontend.lowering.grounds import (
 from dpcheck._frontend.machine import access, iteration, operators, sequences
 from dpcheck._frontend.machine.control import attempt, branch, cases
 from dpcheck._frontend.machine.iteration import Iteration, Keep, Nested, collect, each, iterate
-from dpcheck._frontend.machine.opaque import opaque
+from dpcheck._frontend.machine.opaque import opaque, parts
 from dpcheck._frontend.machine.values import (
     NONE,
     UNKNOWN,
@@ -116,10 +116,10 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
             each(e, items, lambda item: opaque(e, [result, item], _collection(node), _USE_A_LIST, contains=True))
             return result
         case cst.Set() | cst.Dict():
-            parts = [
+            written = [
                 (each.key, each.value) if isinstance(each, cst.DictElement) else (each.value,) for each in node.elements
             ]
-            values = [evaluate(f, each) for part in parts for each in part]
+            values = [evaluate(f, each) for part in written for each in part]
             return opaque(e, values, _collection(node), _USE_A_LIST, contains=True)
         case cst.Await():
             return opaque(e, [evaluate(f, node.expression)], "`await`")
@@ -194,13 +194,13 @@ def _formatted(f: Frame, node: cst.ConcatenatedString | cst.FormattedString) -> 
 
 def _fields(node: cst.CSTNode) -> Iterator[cst.FormattedStringExpression]:
     if isinstance(node, cst.ConcatenatedString):
-        parts: Sequence[cst.CSTNode] = (node.left, node.right)
+        inner: Sequence[cst.CSTNode] = (node.left, node.right)
     elif isinstance(node, cst.FormattedStringExpression):
         yield node
-        parts = node.format_spec or ()
+        inner = node.format_spec or ()
     else:
-        parts = node.parts if isinstance(node, cst.FormattedString) else ()
-    for part in parts:
+        inner = node.parts if isinstance(node, cst.FormattedString) else ()
+    for part in inner:
         yield from _fields(part)
 
 
@@ -334,5 +334,8 @@ def set_attribute(f: Frame, owner: Value, name: str, value: Value) -> None:
 
     def unknown(one: Value) -> None:
         opaque(e, [one, value], f"the attribute `{name}`", gives=Kind.NONE, reason=Unmodelled.EFFECT)
+        for part in parts(e, value):
+            if part.handle:
+                part.handle.give_away(e)
 
     cases(e, owner, lambda one: attempt(e, lambda: modelled(one), lambda _: unknown(one)))

@@ -10,7 +10,7 @@ from typing import Protocol
 from dpcheck._frontend.library.registry import call
 from dpcheck._frontend.lowering.functions import Bound
 from dpcheck._frontend.lowering.inputs import InputValues
-from dpcheck._frontend.machine.emitter import Emitter
+from dpcheck._frontend.machine.emitter import Emitter, Slot
 from dpcheck._frontend.machine.joins import settled
 from dpcheck._frontend.machine.opaque import store, write
 from dpcheck._frontend.machine.values import PUBLIC, Arguments, Handle, NotModelled, Value, handle_of
@@ -257,8 +257,19 @@ class GivenInstance(Instance):
         )
 
     def expose(self, e: Emitter) -> Iterable[Value]:
-        e.state.held |= {PUBLIC, *(slot for slot in e.locations if slot[1].startswith(f"{self.input.name}."))}
+        own = self._locations(e)
+        e.state.held |= {PUBLIC, *own}
+        for handle in filter(None, (first.handle for first in own.values())):
+            handle.show_owner(e)
         return ()
+
+    def give_away(self, e: Emitter) -> None:
+        for first in self._locations(e).values():
+            if first.handle and not first.handle.is_input:
+                first.handle.give_away(e)
+
+    def _locations(self, e: Emitter) -> dict[Slot, Value]:
+        return {slot: first for slot, first in e.locations.items() if slot[1].startswith(f"{self.input.name}.")}
 
     def renewed(self) -> Handle | None:
         return None if self.input.is_reassigned else self

@@ -234,6 +234,9 @@ def _opaque_statement(f: Frame, node: cst.CSTNode, error: NotModelled) -> None:
 
     with e.at(error.span if error.span and type(node) not in _KEYWORDS else e.span):
         opaque(e, reads, what, error.hint, gives=Kind.NONE, calls_out=True)
+        for name in used.handed_on:
+            if (slot := f.slot(name)) and (handle := e.read(slot).handle):
+                handle.give_away(e)
         for name in used.bound:
             if f.slot(name):
                 tag = b.ite(holds(unknown(Kind.BOOL)), b.const(Kind.OBJECT), UNBOUND.tag)

@@ -84,7 +84,8 @@ def set_item(e: Emitter, container: Value, key: Value | Slice, value: Value) -> 
             raise NotModelled("assignment to a slice", "Assign the entries one at a time.")
         if not one.kinds <= {Kind.LIST, Kind.ARRAY}:
             what = "an object that is not modelled, such as a dictionary"
-            return opaque(e, [one, key, value], what, _USE_A_LIST, gives=Kind.NONE, reason=Unmodelled.EFFECT)
+            reason = Unmodelled.EFFECT
+            return opaque(e, [one, key, value], what, _USE_A_LIST, gives=Kind.NONE, reason=reason, contains=True)
         stored = value
         if one.is_a(Kind.ARRAY):
             stored = arrays.stored(e, one, value)

@@ -72,6 +72,10 @@ def store(e: Emitter, slot: Slot, value: Value, what: str, aliases: Iterable[Slo
     exposure = _Exposure(e)
     exposure.add(value)
     exposure.hand_over()
+    first = e.locations.get(slot)
+    for handle in exposure.handles:
+        if not (handle is value.handle and first and type(first.handle) is type(handle)):  # as when it is made lazily
+            handle.give_away(e)
     exposure.changes.renew(aliases)
     exposure.changes.next_version()
     hint = "Keep private data in local variables, and store only what has been released."

@@ -71,6 +71,9 @@ class Handle:
     def give_away(self, e: Emitter) -> None:
         """This, or a copy of it, ends up inside an object that the observer may get."""
 
+    def show_owner(self, e: Emitter) -> None:
+        """Unknown code reads the object of which this is an attribute."""
+
     def renewed(self) -> Handle | None:
         """What a location that held this holds after unknown code, or None if there is no telling."""
         return self

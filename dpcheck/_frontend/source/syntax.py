@@ -101,6 +101,8 @@ class Names(cst.CSTVisitor):
 
     def __init__(self, *nodes: cst.CSTNode) -> None:
         self.mentioned: dict[str, None] = {}
+        self.handed_on: dict[str, None] = {}
+        """Those that are mentioned as a whole, and not only for one of their attributes."""
         self.bound: dict[str, None] = {}
         self.globals: set[str] = set()
         self.nonlocals: set[str] = set()
@@ -119,7 +121,10 @@ class Names(cst.CSTVisitor):
             self.bound.update(dict.fromkeys(name for target in _targets(node) for name in _names_in(target)))
         match node:
             case cst.Name():
-                self.mentioned[identifier(node)] = None
+                self.mentioned[identifier(node)] = self.handed_on[identifier(node)] = None
+            case cst.Attribute(cst.Name() as owner):
+                self.mentioned[identifier(owner)] = None
+                return False
             case cst.Attribute() | cst.Arg():
                 node.value.visit(self)
                 return False
