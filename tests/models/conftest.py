@@ -1,0 +1,11 @@
+import gc
+
+import pytest
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _spare_the_collector():
+    """Thousands of lowerings set off many collections, and each would walk all of scipy and LibCST again."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
