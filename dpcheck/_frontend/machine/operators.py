@@ -134,7 +134,8 @@ def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
             return target
         result = binary(e, operator, target, y)
         if target.handle:
-            if not scalars.is_unshared(e, target) or result.kinds != scalars.unwrapped(e, target).kinds:
+            before, after = (floats.finite_part(each).tag for each in (scalars.unwrapped(e, target), result))
+            if not scalars.is_unshared(e, target) or before is not after:
                 raise NotModelled("an update in place of an array of no dimensions", "Write `a = a + b`.")
             return scalars.wrapped(result)
         if not result.cell or result.kinds != target.kinds:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dpcheck._frontend.machine import floats, narrow
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.opaque import parts
-from dpcheck._frontend.machine.values import Handle, NotModelled, Value, handle_of, holds, of_kind
+from dpcheck._frontend.machine.values import ORDERED, Handle, NotModelled, Value, handle_of, holds, of_kind
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
+from dpcheck._ir.data import BOOLEANS, Kind
 from dpcheck._ir.expr import Expr
 
 _HELD = "an array of no dimensions that other code may have changed"
@@ -32,20 +32,25 @@ def given(kind: Kind, dtype: str, number: Expr, tag: Expr | None) -> Value:
 class NoDimensions(Handle):
     """An array such as `np.where` makes of scalars. It serves as its number until something may have changed it."""
 
-    timeless = True
     always_true = False
 
-    kind: Kind
+    zero: Value
+    """Of the number's type, and finite where that is."""
 
     def expose(self, e: Emitter) -> Iterable[Value]:
         e.state.watched |= {_HELD}
-        return ()
+        return [self.zero]
+
+
+class _OfOneKind(NoDimensions):
+    timeless = True
 
 
 def wrapped(value: Value) -> Value:
-    if len(value.kinds) > 1 or not value.kinds <= NUMBERS:
-        raise NotModelled("an array of no dimensions whose type is not known", "Use `x if test else y`.")
-    return handle_of(NoDimensions(min(value.kinds)), value.number)
+    if not value.kinds <= ORDERED:
+        raise narrow.refused("an array of no dimensions")
+    array = NoDimensions if len(value.kinds) > 1 else _OfOneKind
+    return handle_of(array(Value(value.kinds, value.tag)), value.number)
 
 
 def unwrapped(e: Emitter, value: Value) -> Value:
@@ -54,7 +59,7 @@ def unwrapped(e: Emitter, value: Value) -> Value:
         return value
     if _HELD in e.state.watched:
         raise NotModelled(_HELD, _CONVERT)
-    return of_kind(value.handle.kind, value.number)
+    return replace(value.handle.zero, number=value.number)
 
 
 def is_unshared(e: Emitter, array: Value) -> bool:
