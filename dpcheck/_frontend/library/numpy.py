@@ -38,13 +38,18 @@ def named_dtype(e: Emitter, named: Value, default: Value) -> Value:
     return of_kind(kind)
 
 
-def size_of(e: Emitter, shape: Value) -> Expr:
-    """The length that a shape asks for."""
+def length_in(e: Emitter, shape: Value) -> Expr:
+    """The length that a shape asks for, which may be negative."""
     if shape.is_a(Kind.TUPLE) and len(shape.items) != 1:
         raise NotModelled("an array that is not one-dimensional", "Flatten it, or loop over its rows.")
     given = shape.items[0] if shape.is_a(Kind.TUPLE) else shape
     size = numbers.whole(e, given, "a size", takes_none=True)
     doubts.may_raise(e, given.is_any([Kind.BOOL]), "a Boolean as a size", "Convert it with `int(...)`.", [given])
+    return size
+
+
+def size_of(e: Emitter, shape: Value) -> Expr:
+    size = length_in(e, shape)
     e.check(b.le(b.ZERO, size), "ValueError")
     return size
 
@@ -123,7 +128,8 @@ def _empty(e: Emitter, shape: Value, dtype: Value = NONE) -> Value:
 
     def leftover(index: Expr) -> Value:
         bits = of_kind(Kind.FLOAT, b.apply("uninitialised", Sort.REAL, WHICH_RUN, site, index))
-        return arrays.cast(e, zero, bits)
+        choice = b.apply("class of uninitialised", Sort.INT, WHICH_RUN, site, index)
+        return floats.unless(floats.anywhere(choice), arrays.cast(e, zero, bits))
 
     return e.allocate(Kind.ARRAY, sequences.tabulated(e, length, leftover))
 

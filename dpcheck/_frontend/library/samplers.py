@@ -11,11 +11,11 @@ from dpcheck._frontend.library import numpy
 from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, scalars, sequences
 from dpcheck._frontend.machine.control import branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.opaque import opaque
+from dpcheck._frontend.machine.opaque import opaque, snapshot
 from dpcheck._frontend.machine.operators import by_kind
-from dpcheck._frontend.machine.values import NONE, Arguments, NotModelled, Value, integer, of_kind
+from dpcheck._frontend.machine.values import NONE, NUMPY, Arguments, NotModelled, Value, integer, of_kind
 from dpcheck._ir import build as b
-from dpcheck._ir.data import FLOATS, INTEGERS, Kind, scalar
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NARROW_FLOATS, UNSIGNED, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._ir.program import Distribution, Draw, Require, SamplerCall
 from dpcheck._results import Code
@@ -102,21 +102,46 @@ class _Site:
         e = self.e
         if Kind.NONE in loc.kinds | spread.kinds:
             return self._refuse_none(loc, spread, size)
+        self._check_type(spread)
         loc, spread = self._operand(loc), self._operand(spread)
         if size.is_a(Kind.NONE) and not (loc.cell or spread.cell):
-            return self._one(loc, spread, self._scale(spread))
-        scale = None if spread.cell else self._scale(spread)
+            return self._one(loc, spread)
+        # scipy tests the scale after broadcasting it against the location, which may leave nothing to test.
+        is_tested = b.ne(e.cell(loc).length, b.ZERO) if loc.cell and self.convention.library == "scipy" else b.TRUE
+        scale = None if spread.cell else self._scale(spread, is_tested)
+        count = self._count(loc, spread, size)
+        if spread.cell and not e.knows(b.eq(count, e.cell(spread).length)):
+            is_unused = b.and_(b.eq(count, b.ZERO), b.eq(e.cell(spread).length, b.ONE))
+            self._scale(sequences.entry(e.cell(spread), b.ZERO), b.and_(is_tested, is_unused))
 
         def entry(at: Value, wide: Value, *_: Value) -> Value:
-            return self._one(at, wide, scale or self._scale(wide))
+            return self._one(at, wide, scale)
 
         if size.is_a(Kind.NONE):
             return self._squeezed(arrays.elementwise(e, entry, loc, spread))
-        length = numpy.size_of(e, size)
+        return arrays.elementwise(e, entry, loc, spread, numpy.filled(e, count, integer(0)))
+
+    def _count(self, loc: Value, spread: Value, size: Value) -> Expr:
+        """How many draws there are. If the shapes do not fit, the message may show them all, or blame a scale."""
+        e = self.e
+        scales = [snapshot(e, spread)] if spread.cell else []
+        if size.is_a(Kind.NONE):
+            return arrays.common_length(e, [loc, spread], *scales)
+        count = numpy.length_in(e, size)
         lengths = [e.cell(operand).length for operand in (loc, spread) if operand.cell]
-        fits = b.and_(*(b.or_(b.eq(other, length), b.eq(other, b.ONE)) for other in lengths))
-        e.check(fits, "ValueError", *(scalar(Kind.INT, each) for each in (*lengths, length)))
-        return arrays.elementwise(e, entry, loc, spread, numpy.filled(e, length, integer(0)))
+        fits = b.and_(b.le(b.ZERO, count), *(b.or_(b.eq(each, count), b.eq(each, b.ONE)) for each in lengths))
+        e.check(fits, "ValueError", *(scalar(Kind.INT, each) for each in (*lengths, count)), *scales)
+        return count
+
+    def _check_type(self, spread: Value) -> None:
+        """Python divides by a rate and scipy negates it, each in the rate's own type."""
+        e, library = self.e, self.convention.library
+        if library == "random" and not spread.kinds.isdisjoint(NARROW_FLOATS):
+            raise narrow.refused("noise")
+        if library == "scipy" and self.written.takes_rate:
+            rates = arrays.operand(e, spread)
+            is_unsigned = (arrays.dtype_of(e, rates) if rates.cell else rates).is_any(BOOLEANS | UNSIGNED)
+            doubts.may_raise(e, is_unsigned, "a rate that is Boolean or unsigned", "Convert it with `float(...)`.")
 
     def _refuse_none(self, loc: Value, spread: Value, size: Value) -> Value:
         """Beside an array, numpy reads None as NaN. Nothing is known of a declared sampler."""
@@ -140,18 +165,33 @@ class _Site:
         first = sequences.entry(self.e.cell(draws), b.ZERO)
         return arrays.squeezed(self.e, draws, kinds.python_scalar(first) if self.convention.sampler.integer else first)
 
-    def _scale(self, spread: Value) -> Expr:
+    def _scale(self, spread: Value, is_tested: Expr = b.TRUE) -> Expr:
+        e, error = self.e, "ValueError"
         scale = b.div(b.ONE, spread.number) if self.written.takes_rate else spread.number
-        allowed = b.not_((floats.less if self.convention.allows_zero else floats.at_most)(spread, floats.ZERO))
-        if not self.e.knows(allowed):
-            error = "ZeroDivisionError" if self.convention.name == "random.expovariate" else "ValueError"
-            self.e.emit(Require(allowed, error, scale, self.written.through or self.e.span, self.e.span))
+        is_bad = (floats.less if self.convention.allows_zero else floats.at_most)(spread, floats.ZERO)
+        if e.knows(b.not_(is_bad)):
+            return scale
+        raises = b.and_(is_tested, is_bad)
+        if self.convention.library == "random":  # it has no test, and only divides
+            error, raises = "ZeroDivisionError", b.and_(floats.equal(spread, floats.ZERO), b.not_(spread.is_any(NUMPY)))
+        if raises is not b.FALSE:
+            e.emit(Require(b.not_(raises), error, scale, self.written.through or e.span, e.span))
+        if self.convention.library == "random":
+            doubts.rule_out(e, is_bad, "a rate that may not be positive", "Rule that out with a test or `requires`.")
         return scale
 
-    def _one(self, loc: Value, spread: Value, scale: Expr) -> Value:
+    def _result_type(self, spread: Value) -> Value:
+        """Zero, as a draw. `random` divides by its rate, and so gives a numpy float for a numpy rate."""
+        usual = of_kind(self.convention.gives)
+        if self.convention.library != "random":
+            return usual
+        return kinds.combined(usual, floats.finite_part(spread), b.ZERO, kinds.float_kind)
+
+    def _one(self, loc: Value, spread: Value, tested_scale: Expr | None = None) -> Value:
         e, sampler = self.e, self.convention.sampler
         if sampler.integer:
             self._want_integer(loc)
+        scale = tested_scale or self._scale(spread)
 
         def drawn() -> Value:
             noise = e.fresh("noise", Sort.INT if sampler.integer else Sort.REAL)
@@ -159,7 +199,7 @@ class _Site:
             number = b.add(loc.number, noise)
             if not sampler.integer:
                 e.learn(floats.has_density(number))
-            return floats.as_type(of_kind(self.convention.gives), replace(loc, number=number))
+            return floats.as_type(self._result_type(spread), replace(loc, number=number))
 
         return branch(e, floats.is_finite(spread), drawn, lambda: self._without_bounds(loc, spread))
 
@@ -183,7 +223,8 @@ class _Site:
             e.fail("ValueError")
         what, hint = "noise whose scale may not be finite", "Test the scale with `math.isfinite`."
         if gives not in FLOATS or self.convention.library not in ("numpy", "scipy"):
-            return doubts.any_float(opaque(e, [loc, spread], what, hint, gives=gives))
+            unknown = opaque(e, [loc, spread], what, hint, gives=gives)
+            return doubts.any_float(replace(self._result_type(spread), number=unknown.number))
         seen = [floats.as_type(floats.ZERO, replace(loc, number=b.ZERO)), spread]
         nan, above, _ = floats.anywhere(opaque(e, seen, what, hint, gives=Kind.INT).number)
         exceptions = floats.Beyond(b.or_(nan, floats.beyond(spread).nan), above, b.TRUE)

@@ -9,7 +9,7 @@ from functools import partial
 from dpcheck._frontend.library import builtins, math
 from dpcheck._frontend.library.numpy import FLOAT64, perhaps_copied
 from dpcheck._frontend.library.registry import model
-from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, operators, scalars
+from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, operators, scalars, sequences
 from dpcheck._frontend.machine.arrays import elementwise
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.emitter import Emitter
@@ -54,6 +54,10 @@ model("numpy.minimum")(partial(_extreme, _lesser))
 def _clip(e: Emitter, a: Value, /, min: Value = NONE, max: Value = NONE) -> Value:
     def bounded(value: Value, bound: Value, pick: Callable[[Value, Value], Value]) -> Value:
         return operators.by_kind(e, bound, lambda one: _extreme(pick, e, value, value if one.is_a(Kind.NONE) else one))
+
+    given = [sequences.as_sequence(e, e.refine(each)) for each in (a, min, max)]
+    if all(each.cell for each in given):  # a misfit of two shows the length of the third
+        arrays.common_length(e, [arrays.as_any_array(e, each) for each in given])
 
     is_unbounded = b.and_(min.is_any(NONE.kinds), max.is_any(NONE.kinds))
     doubts.may_raise(e, is_unbounded, "clipping without bounds, which older numpy refuses", "Give a bound.")

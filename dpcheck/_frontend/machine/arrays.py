@@ -17,7 +17,7 @@ from dpcheck._frontend.machine.kinds import numpy_scalar as numpy_scalar
 from dpcheck._frontend.machine.opaque import mutate
 from dpcheck._frontend.machine.values import ORDERED, Cell, NotModelled, Value, holds, of_kind
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, SEQUENCES, Kind, scalar
+from dpcheck._ir.data import BOOLEANS, FLOATS, SEQUENCES, Datum, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
 
 
@@ -151,15 +151,23 @@ def tested(e: Emitter, test: Callable[..., Value], *operands: Value) -> Value:
     return not_hollow(e, elementwise(e, test, *(exact_operand(e, each) for each in operands)))
 
 
-def _broadcast(e: Emitter, operands: Sequence[Value]) -> tuple[Expr, list[Callable[[Expr], Value]]]:
+def common_length(e: Emitter, operands: Sequence[Value], *shown: Datum) -> Expr:
+    """The length to which arrays are broadcast. If there is none, the message shows their lengths, and `shown`."""
     length, lengths = b.ONE, [e.decided(e.cell(each).length) for each in operands if each.cell]
     for other in lengths:
         if length is b.ONE:
             length = other
         elif other is not b.ONE and not e.knows(b.eq(length, other)):
             fits = b.or_(b.eq(length, other), b.eq(length, b.ONE), b.eq(other, b.ONE))
-            e.check(fits, "ValueError", *(scalar(Kind.INT, each) for each in lengths))
+            if fits is b.FALSE:  # the path would end before the dtypes are seen, and numpy checks those first
+                raise NotModelled("arrays whose lengths do not fit", "Give them the same length.")
+            e.check(fits, "ValueError", *(scalar(Kind.INT, each) for each in lengths), *shown)
             length = b.ite(b.eq(length, b.ONE), other, length)
+    return length
+
+
+def _broadcast(e: Emitter, operands: Sequence[Value]) -> tuple[Expr, list[Callable[[Expr], Value]]]:
+    length = common_length(e, operands)
 
     def reader(value: Value) -> Callable[[Expr], Value]:
         if not value.cell:
