@@ -14,7 +14,7 @@ from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import iterate
 from dpcheck._frontend.machine.values import NONE, NotModelled, Value, flag, holds, integer
 from dpcheck._ir import build as b
-from dpcheck._ir.data import INTEGERS, NARROW_FLOATS, UNSIGNED, Kind, scalar
+from dpcheck._ir.data import FLOATS, INTEGERS, NARROW_FLOATS, UNSIGNED, Kind, scalar
 
 
 def _along(e: Emitter, a: Value, axis: Value = NONE) -> Value:
@@ -81,7 +81,12 @@ def _dot(e: Emitter, x: Value, y: Value, /) -> Value:
     xs, ys = arrays.as_any_array(e, x), arrays.as_any_array(e, y)
     lengths = [e.cell(array).length for array in (xs, ys)]
     e.check(b.eq(*lengths), "ValueError", *(scalar(Kind.INT, length) for length in lengths))
-    return _sum(e, operators.on_arrays(e, "*", xs, ys))
+    total, dtype = _sum(e, operators.on_arrays(e, "*", xs, ys)), arrays.dtype_of(e, xs)
+    if narrow.widened(e, dtype).kinds <= FLOATS:
+        return total
+    # An empty list on the right takes the dtype of what is on the left.
+    is_untyped = b.and_(b.not_(y.is_any([Kind.ARRAY])), e.cell(ys).hollow, b.not_(e.cell(xs).hollow))
+    return branch(e, is_untyped, lambda: replace(dtype, number=total.number), lambda: total)
 
 
 @model("numpy.count_nonzero")

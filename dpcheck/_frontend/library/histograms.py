@@ -13,7 +13,7 @@ from dpcheck._frontend.machine.iteration import each, fold, iterate, unpack
 from dpcheck._frontend.machine.opaque import opaque, snapshot
 from dpcheck._frontend.machine.values import NONE, NotModelled, Value, integer, of_kind, tuple_of
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, NANS, NARROW_FLOATS, Kind, scalar
+from dpcheck._ir.data import BOOLEANS, FLOATS, NANS, NARROW_FLOATS, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
 
 
@@ -104,6 +104,9 @@ def _bincount(e: Emitter, x: Value, /, *, minlength: Value | None = None) -> Val
     if Kind.UINT64 in narrow.types_in(e, rows):
         raise NotModelled("`numpy.bincount` of `uint64`, which older numpy refuses", "Use `.astype(int)`.")
     arrays.reject_hollow(e, e.refine(x), "TypeError")  # an empty list is accepted
+    has_dtype = b.or_(x.is_any([Kind.ARRAY]), b.lt(b.ZERO, e.cell(rows).length))
+    is_float = narrow.widened(e, arrays.dtype_of(e, rows)).is_any(FLOATS)
+    doubts.may_raise(e, b.and_(has_dtype, is_float), "`numpy.bincount` of floats", "Use `.astype(int)`.", [rows])
     e.check(b.le(b.ZERO, least), "ValueError")
 
     def widened(length: Value, row: Value) -> Value:

@@ -15,6 +15,7 @@ from dpcheck._frontend.machine.iteration import Iteration, Range, as_table, each
 from dpcheck._frontend.machine.values import (
     NONE,
     UNBOUND,
+    UNKNOWN,
     Arguments,
     NotModelled,
     Value,
@@ -30,7 +31,10 @@ from dpcheck._ir.expr import Op, Sort, node, walk
 
 @model("builtins.sum")
 def total(e: Emitter, iterable: Value, /, start: Value | None = None) -> Value:
-    return fold(e, iterate(e, iterable), "sum", start or integer(0), partial(operators.binary, e, "+"))
+    items, start = iterate(e, iterable), start or integer(0)
+    what, hint = "a sum that may start with a string", "Start with a number."
+    doubts.may_raise(e, start.is_any(UNKNOWN | {Kind.TEXT}), what, hint, [start])
+    return fold(e, items, "sum", start, partial(operators.binary, e, "+"))
 
 
 @model("itertools.accumulate")
