@@ -6,6 +6,9 @@ import pytest
 @pytest.fixture(autouse=True, scope="module")
 def _spare_the_collector():
     """Thousands of lowerings set off many collections, and each would walk all of scipy and LibCST again."""
+    usual = gc.get_threshold()
     gc.freeze()
+    gc.set_threshold(100_000)
     yield
+    gc.set_threshold(*usual)
     gc.unfreeze()

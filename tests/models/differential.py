@@ -13,11 +13,8 @@ from random import Random
 import numpy as np
 from arguments import RANGES
 from comparison import Comparison, Difference, Known
+from modelled import program_of
 from real import with_imports
-
-from dpcheck._errors import Refusal
-
-from support import lower
 
 USUAL, RANDOM = [0], [1]
 """The rounds that the suite plays. Round 0 has parameters of the usual types."""
@@ -136,10 +133,8 @@ class _Round:
     def _returning(self, statements, names):
         annotations = {name: type_.annotation for name, type_ in self._parameters.items()}
         source = function(annotations or {"unused": "int"}, [*statements, f"return result, {', '.join(names)}"])
-        try:
-            return Comparison(source, lower(source))
-        except Refusal:
-            return None
+        program = program_of(source)
+        return program and Comparison(source, program)
 
 
 def function(private, lines, **public):

@@ -1,5 +1,6 @@
 """Prints each distinct mismatch between the models and CPython: `python tests/models/long_run.py ROUNDS [PATTERN]`."""
 
+import gc
 import platform
 import re
 import sys
@@ -15,6 +16,8 @@ if __name__ == "__main__":
     import operator_templates
     from differential import explore
 
+    gc.freeze()
+    gc.set_threshold(100_000)
     rounds, pattern = range(int(sys.argv[1])), "".join(sys.argv[2:])
     print(f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy.__version__}")
     totals, mismatched = Counter(), 0

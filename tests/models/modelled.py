@@ -1,16 +1,37 @@
 """What a lowered function does. Each question beyond its result is put to the interpreter as a variant of it."""
 
+import re
 from dataclasses import replace
 from itertools import count
+from unittest.mock import patch
 
 import numpy as np
 
+from dpcheck._errors import Refusal
+from dpcheck._frontend.machine import doubts
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Datum, Kind, Rows, scalar
 from dpcheck._ir.interpreter import Raised, Returned, UnknownOutcome, interpret
 from dpcheck._ir.program import WHICH_RUN, Block, Call, Draw, If, Loop, Opaque, Raise, Return
 
+from support import lower
+
 STEPS = 3000
+
+
+def program_of(source):
+    """The function's program for the installed numpy. None if it is refused, or says that it needs a newer one."""
+    try:
+        with patch.object(doubts, "is_older_than", lambda version: b.boolean(_is_older(version.split()[1]))):
+            program = lower(source)
+    except Refusal:
+        return None
+    needed = re.findall(r"numpy is version (\S+) or later", " ".join(each.text for each in program.assumptions))
+    return None if any(map(_is_older, needed)) else program
+
+
+def _is_older(version):
+    return np.lib.NumpyVersion(np.__version__) < f"{version}.0"
 
 
 def outcome(program, arguments):

@@ -39,6 +39,7 @@ CORNERS = {
         "math.floor(np.array([x]))",
         "scipy.stats.laplace.rvs([x], 1)",
         "np.where(x > 0, x, 0)",
+        "np.where(x > 0, max(y, 0), 0) + 1",
     ],
     "views": ["np.ravel(np.array([x, 0, y])[::2])", "a.ravel()", "np.asarray(a, float)", "np.round(a.astype(int))"],
     "messages": [
@@ -47,6 +48,8 @@ CORNERS = {
         "np.linspace(0, 1, i)",
         "np.histogram([0.5], i, (0, x))",
         "np.random.laplace(a, 1, i)",
+        "np.random.laplace(a, b)",
+        "np.zeros(2).clip(a, b)",
         "scipy.stats.laplace.rvs([0, 1], 1, i)",
     ],
     "what differs between versions of numpy": [
@@ -61,7 +64,12 @@ CORNERS = {
         "random.expovariate(-1)",
         "a[None]",
     ],
-    "calls that do raise": ["sum([], '')", "np.arange(i, j, 0)", "np.zeros(2, int) & np.zeros(3)"],
+    "calls that do raise": ["sum([], '')", "np.arange(i, j, 0)", "np.random.exponential([x], 0)"],
+    "two faults at once": [
+        "np.zeros(2, int) & np.zeros(3)",
+        "np.bincount([0.25], minlength=-1)",
+        "dpcheck.exponential(np.array([True])[0], scale=-1)",
+    ],
 }
 
 

@@ -145,6 +145,27 @@ def adds_noise_to_a_scalar_where(x: float, eps: float):
     return kept + np.random.laplace(0, 1 / eps)
 
 
+# expect: proved
+@private("eps", x=within(1))
+def adds_noise_to_a_scalar_where_of_either_type(x: float, eps: float):
+    return np.where(x < 5, max(x, 0), 5) + np.random.laplace(0, 1 / eps)
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def returns_a_scalar_where_of_either_type(x: float, eps: float):
+    """Its dtype shows the sign of `x`."""
+    return np.where(True, 0 if x > 0 else 0.0, 0)
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def adds_in_place_to_a_scalar_where_of_either_type(x: float, eps: float):
+    """An array of integers refuses the float."""
+    total = np.where(True, 0 if x > 0 else 0.0, 0)
+    total += 0.5
+
+
 # --- An integer to an integer power is an integer, not a float.
 
 
@@ -527,3 +548,65 @@ def statistics_keeps_a_list(x: float, eps: float):
     fit = statistics.LinearRegression(trail, 0.0)
     trail.append(x)
     return fit
+
+
+# --- A sampler tests its arguments, and its message may show them.
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def shows_a_negative_size(x: int, eps: float):
+    return stats.laplace.rvs([0, 1], 1, -1 - abs(x))
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def tests_a_scale_without_drawing(x: float, eps: float):
+    """It raises ValueError if `x` is negative."""
+    np.random.exponential([x], 0)
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def negates_a_boolean_rate(x: int, eps: float):
+    stats.dlaplace.rvs(True if x > 0 else 1)
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def divides_by_a_numpy_rate(x: float, eps: float):
+    return x if isinstance(random.expovariate(np.float64(1)), np.floating) else 0.0
+
+
+# --- Sums and products of nothing.
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def starts_a_sum_with_a_string(x: float, eps: float):
+    if x > 0:
+        sum([], "")
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def dot_with_an_empty_list(x: float, eps: float):
+    return x if isinstance(np.zeros(0, int).dot([]), np.integer) else 0.0
+
+
+# --- `np.empty` may hold NaN.
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def tests_uncleared_memory(x: float, eps: float):
+    return x if np.isnan(np.empty(1)[0]) else 0.0
+
+
+# expect: proved
+@private("eps", q=each_within(1))
+def fills_uncleared_memory(q: list[float], eps: float):
+    noisy = np.empty(len(q))
+    for i in range(len(q)):
+        noisy[i] = q[i] + np.random.laplace(0, 2 / eps)
+    return np.argmax(noisy)
