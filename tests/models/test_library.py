@@ -41,5 +41,5 @@ def test_the_constant_has_the_real_value(name):
 
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_the_model_agrees_with_the_library_on_other_arguments(name):
-    findings = explore(TEMPLATES[name][1:] or TEMPLATES[name], RANDOM)
+    findings = explore(TEMPLATES[name][1:] or TEMPLATES[name], RANDOM, runs=4)
     assert not findings.mismatches, findings.distinct()

@@ -15,5 +15,5 @@ def test_the_operator_gives_the_real_result_on_usual_operands(name):
 
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_the_operator_agrees_with_cpython_on_other_operands(name):
-    findings = explore(TEMPLATES[name][1:] if name in MODELLED else TEMPLATES[name], RANDOM)
+    findings = explore(TEMPLATES[name][1:] if name in MODELLED else TEMPLATES[name], RANDOM, runs=4)
     assert not findings.mismatches, findings.distinct()
