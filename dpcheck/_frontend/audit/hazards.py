@@ -15,7 +15,8 @@ from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS
 from dpcheck._frontend.names.project import Project
 from dpcheck._frontend.names.reach import reach, running
-from dpcheck._frontend.names.sight import Sight, receiver
+from dpcheck._frontend.names.receivers import receiver
+from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope, dotted, is_none
 from dpcheck._results import Code
 from dpcheck._spans import Span

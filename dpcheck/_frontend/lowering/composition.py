@@ -11,7 +11,7 @@ from dpcheck._frontend.machine.opaque import snapshot
 from dpcheck._frontend.machine.values import Cell, Value
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, FLOATS, Datum, Kind
-from dpcheck._ir.expr import Expr, Op
+from dpcheck._ir.expr import Expr, Op, variables
 from dpcheck._ir.program import Call, Let, Opaque, Program, statements
 
 
@@ -43,7 +43,12 @@ def _arguments(e: Emitter, callee: Program, values: Mapping[str, Value]) -> tupl
         if value is None or parameter.domain or len(e.body) > start or not _is_data(e, value):
             return None
         found.append(snapshot(e, value))
-    fits = all(_fits(parameter.value, datum) for parameter, datum in zip(callee.parameters, found, strict=True))
+    in_budget = variables(callee.epsilon)
+    fits = all(
+        _fits(parameter.value, datum)
+        or (parameter.value.number in in_budget and _is_whole_float(parameter.value, datum))
+        for parameter, datum in zip(callee.parameters, found, strict=True)
+    )
     return tuple(found) if fits and not callee.queries else None
 
 
@@ -54,14 +59,19 @@ def _is_data(e: Emitter, value: Value) -> bool:
 
 
 def _fits(declared: Datum, given: Datum) -> bool:
-    """Whether the callee was proved for values like this one."""
-    if len(declared.kinds) > 1 or len(given.kinds) > 1 or declared.kinds & BOOLEANS:
+    """Whether the callee was proved for values like this one. Each program has its own strings and row fields."""
+    if len(declared.kinds) > 1 or declared.kinds & (BOOLEANS | {Kind.TEXT, Kind.RECORD}):
         return False
-    widens = declared.kinds == {Kind.FLOAT} and given.kinds == {Kind.INT} and given.number.op is Op.CONST
-    if (declared.kinds != given.kinds and not widens) or len(declared.items) != len(given.items):
+    if declared.kinds != given.kinds or len(declared.items) != len(given.items):
         return False
-    rows_fit = not declared.rows or not given.rows or _fits(declared.rows.columns, given.rows.columns)
-    return rows_fit and all(map(_fits, declared.items, given.items))
+    if declared.rows and given.rows:
+        is_as_long = declared.rows.length.op is not Op.CONST or declared.rows.length is given.rows.length
+        return is_as_long and _fits(declared.rows.columns, given.rows.columns)
+    return all(map(_fits, declared.items, given.items))
+
+
+def _is_whole_float(declared: Datum, given: Datum) -> bool:
+    return declared.kinds == {Kind.FLOAT} and given.kinds == {Kind.INT} and given.number.op is Op.CONST
 
 
 def _cells(value: Value) -> list[str]:

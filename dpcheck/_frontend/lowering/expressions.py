@@ -15,6 +15,9 @@ from dpcheck._frontend.lowering.grounds import (
     OF_TYPES,
     OF_VALUES,
     completing,
+    guarding,
+    observed,
+    of_dimensions,
     resting_on,
     undecided,
     with_rank,
@@ -37,6 +40,7 @@ from dpcheck._frontend.machine.values import (
 )
 from dpcheck._frontend.source.syntax import identifier, source, target_names
 from dpcheck._ir import build as b
+from dpcheck._ir.assumptions import Topic
 from dpcheck._ir.data import NUMBERS, Kind
 from dpcheck._ir.expr import Expr, Op
 from dpcheck._ir.program import Unmodelled
@@ -95,11 +99,16 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
             return _display(f, node)
         case cst.Subscript():
             container = evaluate(f, node.value)
-            return resting_on(access.get_item(e, container, subscript(f, node)), [container], OF_VALUES)
+            key = subscript(f, node)
+            if isinstance(key, access.Slice) and container.is_a(Kind.TUPLE):
+                of_dimensions(e, container)
+            return resting_on(access.get_item(e, container, key), [container], OF_VALUES)
         case cst.Attribute():
             owner, name = _evaluate(f, node.value), identifier(node.attr)
             value = attribute(e, owner, name)
-            return with_rank(e, value) if Kind.ARRAY in owner.kinds and name in ("shape", "ndim") else value
+            if Kind.ARRAY not in owner.kinds or name not in ("shape", "ndim"):
+                return value
+            return of_dimensions(e, with_rank(e, value)) if name == "ndim" else with_rank(e, value)
         case cst.Call():
             return _call(f, node)
         case cst.Lambda():
@@ -144,21 +153,35 @@ def _collection(node: cst.CSTNode) -> str:
 def condition(f: Frame, node: cst.BaseExpression, refusing: bool | None = None) -> Expr:
     """The truth of an expression that is only tested. On the outcome `refusing`, the code only raises an exception."""
     e = f.e
-    with f.at(node):
+    with f.at(node), guarding(e, refusing is not None):
         if isinstance(node, cst.UnaryOperation) and isinstance(node.operator, cst.Not):
             return b.not_(condition(f, node.expression, None if refusing is None else not refusing))
         if not isinstance(node, cst.BooleanOperation):
             value = evaluate(f, node)
             return undecided(e, operators.truth(e, value), value, refusing)
-        left, is_and = condition(f, node.left, refusing), isinstance(node.operator, cst.And)
+        is_and = isinstance(node.operator, cst.And)
+        # A guard states an assumption only if it would refuse whatever the rest of it says.
+        hides_the_rest = refusing is is_and and not _is_about_types(node.right)
+        left = condition(f, node.left, None if hides_the_rest else refusing)
         goes_on, stopped = left if is_and else b.not_(left), flag(b.boolean(not is_and))
         return holds(branch(e, goes_on, lambda: flag(condition(f, node.right, refusing)), lambda: stopped))
+
+
+def _is_about_types(node: cst.BaseExpression) -> bool:
+    match node:
+        case cst.BooleanOperation():
+            return _is_about_types(node.left) and _is_about_types(node.right)
+        case cst.UnaryOperation():
+            return _is_about_types(node.expression)
+        case cst.Call():
+            return source(node.func) == "isinstance"
+    return isinstance(node, cst.Comparison) and source(node.left).endswith((".ndim", ".shape[1]"))
 
 
 def _short_circuit(f: Frame, node: cst.BooleanOperation) -> Value:
     left, is_and = evaluate(f, node.left), isinstance(node.operator, cst.And)
     true = operators.truth(f.e, left)
-    if true is b.boolean(not is_and):  # the right side would go unchecked
+    if not f.e.in_guard or true is b.boolean(not is_and):  # in the second case the right side would go unchecked
         true = undecided(f.e, true, left, None)
     stopped = flag(b.boolean(not is_and)) if left.is_a(Kind.BOOL) else left
     if not is_and and len(left.kinds) > 1:
@@ -173,11 +196,15 @@ def _chain(f: Frame, left: Value, links: Sequence[cst.ComparisonTarget]) -> Valu
     topics = (
         OF_VALUES if operator[0] in "<>" else OF_NONE if any(each.is_a(Kind.NONE) for each in operands) else OF_TYPES
     )
-    result = resting_on(operators.compare(f.e, operator, left, right), operands, topics)
+    if operator.startswith("is") and any(each.is_a(Kind.BOOL) for each in operands):
+        topics |= {Topic.EXACT}  # as in `count is True`
+    result = observed(f.e, resting_on(operators.compare(f.e, operator, left, right), operands, topics))
     if len(links) == 1:
         return result
     stopped = flag(b.FALSE) if result.is_a(Kind.BOOL) else result
-    return branch(f.e, operators.truth(f.e, result), lambda: _chain(f, right, links[1:]), lambda: stopped)
+    goes_on = operators.truth(f.e, result)
+    goes_on = undecided(f.e, goes_on, result, None) if goes_on is b.FALSE else goes_on
+    return branch(f.e, goes_on, lambda: _chain(f, right, links[1:]), lambda: stopped)
 
 
 def _formatted(f: Frame, node: cst.ConcatenatedString | cst.FormattedString) -> Value:
@@ -263,7 +290,7 @@ def _call(f: Frame, node: cst.Call) -> Value:
     result = call(e, callee, args, shown)
     if library_name(callee) == "numpy.shape":
         return with_rank(e, result)
-    return resting_on(result, args.values(), OF_TYPES) if library_name(callee) else result
+    return observed(e, resting_on(result, args.values(), OF_TYPES)) if library_name(callee) else result
 
 
 def _items(f: Frame, node: Comprehension, outermost: Value) -> Iteration:

@@ -11,8 +11,9 @@ import libcst as cst
 
 from dpcheck._frontend.machine.emitter import Emitter, Slot
 from dpcheck._frontend.machine.joins import settled
-from dpcheck._frontend.machine.opaque import write
+from dpcheck._frontend.machine.opaque import opaque, write
 from dpcheck._frontend.machine.values import Handle, NotModelled, Value, holds
+from dpcheck._frontend.names.classes import is_mangled
 from dpcheck._frontend.source.outline import Imported, Scope
 from dpcheck._frontend.source.syntax import Positions, names
 from dpcheck._ir import build as b
@@ -91,6 +92,8 @@ class Frame:
 
     def read(self, name: str) -> Value:
         slot = self.slot(name)
+        if slot is None and is_mangled(name) and "." in self.scope.qualified_name:
+            return opaque(self.e, [], f"`{name}`, which has another name inside a class", keeps=False)
         if slot is None:
             return self.e.refine(self.linker.read_global(self._outer_scope(name), name))
         value = settled(self.e, self.e.read(slot))

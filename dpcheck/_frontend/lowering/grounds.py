@@ -59,13 +59,45 @@ def undecided(e: Emitter, truth: Expr, tested: Value, refusing: bool | None) -> 
         return truth
     if refusing is (truth is b.FALSE) and all(each.is_shared for each in tested.grounds):
         return truth
-    if guesses := _in_order(each for each in tested.grounds if each.topic is not Topic.DEFAULT):
-        message = f"this test is always {'true' if truth is b.TRUE else 'false'} if {guesses[0].text}, as is assumed"
-        advice = f"Its other outcome was not checked. {_advice(guesses[0])}"
-        e.unchecked.append(Diagnostic(Code.UNCHECKED_CODE, e.span, message, advice))
+    if _reports(e, tested.grounds, _always(truth)):
         return truth
     what = "a setting that may have another value"
     return holds(opaque(e, [], what, gives=Kind.BOOL, keeps=False, harmless=True))
+
+
+def observed(e: Emitter, result: Value) -> Value:
+    """A question about a type that only an assumption answers. Outside a guard, the answer may go anywhere."""
+    if result.is_a(Kind.BOOL) and result.number.op is Op.CONST and not e.in_formula:
+        _reports(e, (each for each in result.grounds if not (e.in_guard and each.is_shared)), _always(holds(result)))
+    return result
+
+
+def of_dimensions(e: Emitter, dimensions: Value) -> Value:
+    """Code that counts an array's dimensions, or takes some of them, expects more than one."""
+    if not e.in_guard and not e.in_formula:
+        _reports(e, (each for each in dimensions.grounds if each.topic is Topic.RANK), "this is always the same")
+    return dimensions
+
+
+@contextmanager
+def guarding(e: Emitter, is_guard: bool) -> Iterator[None]:
+    was, e.in_guard = e.in_guard, e.in_guard or is_guard
+    try:
+        yield
+    finally:
+        e.in_guard = was
+
+
+def _always(truth: Expr) -> str:
+    return f"this test is always {'true' if truth is b.TRUE else 'false'}"
+
+
+def _reports(e: Emitter, grounds: Iterable[Assumption], finding: str) -> bool:
+    guesses = _in_order(each for each in grounds if each.topic is not Topic.DEFAULT)
+    for guess in guesses[:1]:
+        message, advice = f"{finding} if {guess.text}, as is assumed", "Its other outcome was not checked."
+        e.unchecked.append(Diagnostic(Code.UNCHECKED_CODE, e.span, message, f"{advice} {_advice(guess)}"))
+    return bool(guesses)
 
 
 @contextmanager

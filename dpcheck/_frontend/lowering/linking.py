@@ -17,11 +17,20 @@ from dpcheck._frontend.lowering.composition import composed
 from dpcheck._frontend.lowering.expressions import evaluate
 from dpcheck._frontend.lowering.frames import Frame
 from dpcheck._frontend.lowering.inputs import InputValues
-from dpcheck._frontend.lowering.objects import Class, Function, GivenInstance, Instance, Namespace, as_default
+from dpcheck._frontend.lowering.objects import (
+    Class,
+    Function,
+    GivenInstance,
+    Instance,
+    MadeInstance,
+    Namespace,
+    as_default,
+    is_switch,
+)
 from dpcheck._frontend.machine.emitter import Emitter, Ended, State
 from dpcheck._frontend.machine.joins import settled
 from dpcheck._frontend.machine.opaque import opaque, store
-from dpcheck._frontend.machine.values import NONE, Arguments, Handle, NotModelled, Value, handle_of
+from dpcheck._frontend.machine.values import NONE, PUBLIC, Arguments, Handle, NotModelled, Value, handle_of
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source import syntax
@@ -30,6 +39,7 @@ from dpcheck._frontend.types.inputs import Input, Inputs
 from dpcheck._frontend.types.model import Form
 from dpcheck._frontend.types.provenance import provenance
 from dpcheck._ir import build as b
+from dpcheck._ir.data import Kind
 from dpcheck._ir.expr import Sort, variables
 from dpcheck._ir.program import Program, Unmodelled
 from dpcheck._settings import Settings
@@ -54,8 +64,11 @@ class Linker:
 
     def place_globals(self) -> None:
         for variable, input_ in list(self._inputs.globals.items()):
-            if not self.constant(variable):
+            value = self.constant(variable)
+            if not value or (is_switch(value) and not variable.name.isupper()):
                 self.values.place(input_)
+        if self.sight.changes_sequences:
+            self.e.assigned |= {PUBLIC}
 
     def _handle(self, input_: Input) -> Handle:
         if input_.type.form is Form.GENERATOR:
@@ -66,10 +79,15 @@ class Linker:
         self.stack.step(self.e)
 
     def read_global(self, scope: Scope, name: str) -> Value:
-        return self.value_of(self._project.lookup(scope, name), name)
+        module, meaning = scope.module, self.sight.lookup(scope, name)
+        if name in module.for_type_checkers:
+            meaning = None
+        elif name in module.scope.bindings and self.sight.is_patched_import(module.scope, name, meaning):
+            return opaque(self.e, [], f"`{name}`, which other code replaces", keeps=False)
+        return self.value_of(meaning, name)
 
     def write_global(self, scope: Scope, name: str, value: Value) -> None:
-        meaning, what = self._project.lookup(scope, name), f"the global `{name}`"
+        meaning, what = self.sight.lookup(scope, name), f"the global `{name}`"
         slot = self.values.read(self._inputs.globals.get(meaning)) if isinstance(meaning, Variable) else None
         if slot:
             store(self.e, slot, self.e.refine(value), what)
@@ -77,7 +95,10 @@ class Linker:
             opaque(self.e, [value], what, reason=Unmodelled.EFFECT, calls_out=True)
 
     def imported(self, scope: Scope, imported: Imported) -> Value:
-        return self.value_of(self._project.imported(scope, imported), imported.dotted)
+        meaning = self._project.imported(scope, imported)
+        if self.e.assigned and not isinstance(meaning, External):  # the module may run now
+            opaque(self.e, [], "`import`", gives=Kind.NONE, harmless=True, calls_out=True)
+        return self.value_of(meaning, imported.dotted)
 
     def closure(self, frame: Frame, node: cst.FunctionDef | cst.Lambda) -> Value:
         return handle_of(functions.Closure.made(self.stack, frame, node))
@@ -148,6 +169,8 @@ class Linker:
         e, scope, node = self.e, variable.scope, variable.value
         if node is None or node in self._evaluating or depth(node) > limits.NESTING or self.sight.rebindings(variable):
             return None
+        if scope.is_class and _reads_ahead(scope, node):
+            return None
         span = scope.module.span(node)
         frame = Frame(e, self, scope, syntax.Positions(span), names_from=scope)
         self._evaluating.add(node)
@@ -175,8 +198,16 @@ class Linker:
         # A claim was proved for the callee's own class.
         handles = [value.handle for value in values.values() if value.handle]
         is_own = all(isinstance(each, Instance) and each.class_ is function.parent for each in handles)
+        is_own = is_own and all(each.is_ordinary(e) for each in handles if isinstance(each, MadeInstance))
         callee = self._claimed(function) if is_own and not e.in_formula else None
         return composed(e, callee, values, inline) if callee else inline()
+
+
+def _reads_ahead(class_: Scope, node: ast.expr) -> bool:
+    """Whether a value in a class's body names what the body binds only later, and so means the global of that name."""
+    read = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+    bound = (each for each in class_.nodes() if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store))
+    return any(each.id in read and each.lineno > node.lineno for each in bound)
 
 
 def _is_constant(value: Value) -> bool:

@@ -7,13 +7,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from dpcheck._frontend.library.registry import call
+from dpcheck._frontend.library.generators import Generator
+from dpcheck._frontend.library.registry import Library, call
 from dpcheck._frontend.lowering.functions import Bound
 from dpcheck._frontend.lowering.inputs import InputValues
 from dpcheck._frontend.machine.emitter import Emitter, Slot
 from dpcheck._frontend.machine.joins import settled
-from dpcheck._frontend.machine.opaque import store, write
-from dpcheck._frontend.machine.values import PUBLIC, Arguments, Handle, NotModelled, Value, handle_of
+from dpcheck._frontend.machine.opaque import parts, store, write
+from dpcheck._frontend.machine.values import PUBLIC, UNKNOWN, Arguments, Handle, NotModelled, Value, handle_of
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.classes import STORED, Member, Role
 from dpcheck._frontend.names.project import Meaning, Package, Variable
@@ -58,8 +59,10 @@ class Namespace(Handle):
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
         member = self.world.sight.project.member(self.meaning, name)
-        if not isinstance(member, Variable) and self.world.sight.patches(self.meaning, name):
+        if self.world.sight.is_patched_import(self.meaning, name, member):
             raise NotModelled
+        if isinstance(member, Variable) and member.scope is not self.meaning and self.world.sight.is_reassigned(member):
+            raise NotModelled  # a copy, which may be out of date
         return self.world.value_of(member, name)
 
 
@@ -79,13 +82,24 @@ def bound(world: World, e: Emitter, member: Member, instance: Value | None, clas
     return handle_of(Bound(function, instance)) if member.role is Role.METHOD and instance else function
 
 
-def as_default(e: Emitter, value: Value, variable: Variable, text: str) -> Value:
-    """The value of a variable that nothing in sight assigns again, but that is not declared `Final`."""
+def as_default(e: Emitter, value: Value, variable: Variable, text: str) -> Value | None:
+    """The value of a variable that nothing in sight assigns again, but that is not declared `Final`.
+
+    A switch is there to be set, so none is assumed for it.
+    """
     if variable.annotation and "Final" in ast.unparse(variable.annotation):
         return value
+    if is_switch(value):
+        return None
     assumption = Assumption(text, topic=Topic.DEFAULT, subject=variable.name)
     e.assumptions[assumption] = None
     return replace(value, grounds=value.grounds | {assumption})
+
+
+def is_switch(value: Value) -> bool:
+    if value.is_a(Kind.TUPLE):
+        return not value.items or any(map(is_switch, value.items))
+    return value.is_a(Kind.BOOL) or value.is_a(Kind.NONE)
 
 
 def _class_default(world: World, e: Emitter, class_: Scope, variable: Variable) -> Value | None:
@@ -114,29 +128,30 @@ class Class(Handle):
         return default or world.value_of(member.variable, name)
 
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
-        sight = self.world.sight
-        names = (
-            name for each in sight.project.ancestors(self.scope) for name in (m.name for m in each.children.values())
-        )
-        has_methods = any(name == "__call__" or not name.startswith("__") for name in names)
-        is_known = classes.is_readable(sight.project, self.scope) and (
-            self.is_exact or not sight.subclasses(self.scope)[1:]
-        )
-        is_bare = sight.project.member(self.scope, "__init__") is None
-        if (
-            not is_known
-            or not has_methods
-            or classes.has_hooks([*sight.project.ancestors(self.scope)])
-            or (is_bare and args.values())
-        ):
+        is_bare = self.world.sight.project.member(self.scope, "__init__") is None
+        if not self._is_made_plainly() or (is_bare and args.values()):
             raise NotModelled
         owner = e.next_serial()
         e.forget(owner)
         e.state.watched -= {(owner, "")}
         instance = handle_of(MadeInstance(self.world, self.scope, owner))
         if not is_bare:
-            call(e, self.attribute(e, this, "__init__"), args.after(instance), f"`{self.scope.name}`")
+            result = call(e, self.attribute(e, this, "__init__"), args.after(instance), f"`{self.scope.name}`")
+            e.check(result.is_any([Kind.NONE]), "TypeError")
         return instance
+
+    def _is_made_plainly(self) -> bool:
+        """Whether calling it runs `__init__` and nothing else, and gives an object that does more than hold data."""
+        sight, project = self.world.sight, self.world.sight.project
+        ancestors = project.ancestors(self.scope)
+        names = (method.name for each in ancestors for method in each.children.values())
+        return (
+            any(name == "__call__" or not name.startswith("__") for name in names)
+            and classes.is_readable(project, self.scope)
+            and (self.is_exact or not sight.subclasses(self.scope)[1:])
+            and not classes.has_hooks(sight, ancestors)
+            and not classes.is_abstract(project, self.scope)
+        )
 
     @property
     def may_keep_arguments(self) -> bool:
@@ -156,7 +171,7 @@ class Instance(Handle):
 
     def _member(self, e: Emitter, name: str) -> Member:
         if self.class_ is None:
-            return Member(Role.UNKNOWN if name.startswith("__") else Role.ABSENT)
+            return classes.on_unknown(self.world.sight, name)
         return classes.on_instance(self.world.sight, self.class_, name, isinstance(self, MadeInstance), self.after)
 
     def _own(self, e: Emitter, name: str, member: Member) -> Value | None:
@@ -212,6 +227,14 @@ class MadeInstance(Instance):
 
     def _set(self, e: Emitter, name: str, value: Value, member: Member) -> None:
         write(e, (self.owner, name), value)
+
+    def is_ordinary(self, e: Emitter) -> bool:
+        """Whether it holds only what a proof about any instance of its class allows for."""
+        own = {slot[1]: value for slot, value in e.state.variables.items() if slot[0] == self.owner}
+        held = (part.handle for value in own.values() for part in parts(e, value) if part.handle)
+        is_plain = all(isinstance(each, Generator | Library) for each in held)
+        is_known = not any(part.kinds & UNKNOWN and not part.handle for each in own.values() for part in parts(e, each))
+        return is_plain and is_known and all(Instance._member(self, e, name).role in STORED for name in own)
 
     def expose(self, e: Emitter) -> Iterable[Value]:
         e.state.watched |= {(self.owner, "")}

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from dpcheck._frontend.lowering.inputs import InputValues
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.heap import VERSION
+from dpcheck._frontend.machine.opaque import parts
 from dpcheck._frontend.machine.values import Arguments, Cell, Handle, NotModelled, Value
 from dpcheck._frontend.types.inputs import Input
 from dpcheck._ir import build as b
@@ -23,13 +24,20 @@ class Datasets:
     """The private inputs as they are on entry, and the ways in which queries have been called on them."""
 
     values: InputValues
-    initial: dict[str, tuple[Value, Cell | None]] = field(default_factory=dict)
+    initial: dict[str, tuple[Value, list[Cell]]] = field(default_factory=dict)
     functions: dict[str, str] = field(default_factory=dict)
     """The parameter that each function of the IR belongs to."""
 
+    def add(self, e: Emitter, name: str, value: Value) -> None:
+        self.initial[name] = _with_contents(e, value)
+
     def name_of(self, e: Emitter, value: Value) -> str | None:
-        now = (value, e.state.cells[value.cell] if value.cell else None)
+        now = _with_contents(e, value)
         return next((name for name, initial in self.initial.items() if initial == now), None)
+
+
+def _with_contents(e: Emitter, value: Value) -> tuple[Value, list[Cell]]:
+    return value, [e.state.cells[part.cell] for part in parts(e, value) if part.cell]
 
 
 @dataclass(frozen=True)

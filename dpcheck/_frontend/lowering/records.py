@@ -36,7 +36,8 @@ class Record(Schema):
 
     def field(self, e: Emitter, row: Value, selector: str) -> Value:
         part = self.input.parts.get(selector)
-        if part is None or (selector.startswith("[") and not self._has_every_key()):
+        is_optional = any(each.startswith(f".get({selector[1:-1]},") for each in self.input.parts)
+        if part is None or (selector.startswith("[") and (is_optional or not self._has_every_key())):
             raise NotModelled("this field of a row", "Read a field that every row has, by a constant key.")
         return self.world.values.part(part, lambda name, sort: b.apply(f"field:{name}", sort, row.number))
 
@@ -45,6 +46,8 @@ class Record(Schema):
         member = classes.on_instance(self.world.sight, class_, name, is_made_here=False) if class_ else None
         if class_ and member and member.role not in STORED:
             return bound(self.world, e, member, row, class_, is_exact=False)
+        if not class_ and classes.on_unknown(self.world.sight, name).role not in STORED:
+            raise NotModelled(f"`{name}`, which may be a property", "Annotate the rows with their class.")
         return None if is_called else self.field(e, row, f".{name}")
 
     def _has_every_key(self) -> bool:

@@ -64,7 +64,7 @@ class ClaimLowering:
             _check_shape(name, datum, neighbours, declaration.span)
             public = [datum.rows.length] if datum.rows and neighbours in _SAME_LENGTH else []
             self._secrets |= {leaf: f"`{name}`" for leaf in variables(*datum.leaves()) if leaf not in public}
-            self._datasets.initial[name] = (value, self._e.cell(value) if value.cell else None)
+            self._datasets.add(self._e, name, value)
         return value, datum
 
     def _query(self, input_: Input, declaration: Declaration) -> tuple[Value, Datum | None]:

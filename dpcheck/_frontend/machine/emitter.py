@@ -69,6 +69,8 @@ class Emitter:
         self.texts = [""]
         self.assumptions: dict[Assumption, None] = {}
         self.unchecked: list[Diagnostic] = []
+        self.in_guard = False
+        """A test is being evaluated, on one outcome of which the code only raises an exception."""
         self.explicit_raises = 0
         """How many `raise` and `assert` statements have been lowered."""
         self.locations: dict[Slot, Value] = {}

@@ -7,10 +7,12 @@ is opaque code that is given the instance.
 from __future__ import annotations
 
 import ast
+import re
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from dpcheck._frontend.names.project import External, Meaning, Project, Variable
+from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME
 from dpcheck._frontend.source.claims import is_claim
@@ -51,6 +53,7 @@ _ROLES = {
     ("builtins.classmethod",): Role.CLASS_METHOD,
     ("builtins.property",): Role.PROPERTY,
 }
+_MAX_HOPS = 8
 _HOOKS = ("__getattribute__", "__getattr__", "__setattr__", "__new__", "__del__")
 _DESCRIPTOR_METHODS = ("__get__", "__set__", "__delete__")
 _MAKE_DATA = ("numpy.", "math.", "random.", "secrets.", "logging.", "threading.", "collections.", "os.", "pathlib.")
@@ -81,38 +84,95 @@ def is_readable(project: Project, class_: Scope) -> bool:
     return all(isinstance(each, Scope) and not decorators(project, each) for each in project.mro(class_))
 
 
-def has_hooks(ancestors: list[Scope]) -> bool:
+def has_hooks(sight: Sight, ancestors: list[Scope]) -> bool:
     """Whether some of these classes take over the making of instances, or the access to their attributes."""
-    return any(hook in each.bindings for each in ancestors for hook in _HOOKS)
+    is_patched = any(store.name == hook for hook in _HOOKS for store in sight.patches(ancestors[0], hook))
+    return is_patched or any(hook in each.bindings for each in ancestors for hook in _HOOKS)
+
+
+def is_abstract(project: Project, class_: Scope) -> bool:
+    names = (name for each in project.ancestors(class_) for name in each.bindings)
+    return any(isinstance(found := project.member(class_, name), Scope) and _is_abstract(found) for name in names)
 
 
 def on_class(sight: Sight, class_: Scope, name: str, is_exact: bool, after: Scope | None = None) -> Member:
     """`class_.name`. Unless it `is_exact`, the class may be any subclass in sight. `super()` looks `after` a class."""
     candidates = [class_] if is_exact else sight.subclasses(class_)
     first, *others = dict.fromkeys(_found(sight.project, each, name, after) for each in candidates)
-    if first.role in STORED and all(each.role in STORED for each in others):
-        return Member(Role.DATA) if others else first
-    return _UNKNOWN if others or sight.patches(class_, name) else first
+    patches = sight.patches(class_, name)
+    if not all(each.role in STORED for each in (first, *others)):
+        return _UNKNOWN if others or patches or _is_rebuilt(sight.project, class_) else first
+    if any(_makes_code(each.value) for each in patches):
+        return _UNKNOWN
+    owners = {receiver(sight.project, each.scope, each.receiver).meaning for each in patches}
+    is_set_elsewhere = first.variable and owners - {first.variable.scope, None}
+    return Member(Role.DATA) if others or is_set_elsewhere else first
+
+
+def on_unknown(sight: Sight, name: str) -> Member:
+    """An attribute of an object of no known class is data, unless a property in sight computes one of that name."""
+    found = (_found(sight.project, each, name, None) for each in sight.classes if name in each.bindings)
+    getters = [each.definition for each in found if each.role is Role.PROPERTY and each.definition]
+    is_computed = any(isinstance(node, ast.Call | ast.operator) for each in getters for node in each.nodes())
+    return _UNKNOWN if is_computed or name.startswith("__") else Member(Role.ABSENT)
 
 
 def on_instance(sight: Sight, class_: Scope, name: str, is_made_here: bool, after: Scope | None = None) -> Member:
     """`instance.name`. One that was made elsewhere may be of a subclass, and may have attributes of its own."""
     ancestors = sight.project.ancestors(class_) if is_made_here else sight.family(class_)
-    is_mangled = name.startswith("__") and not name.endswith("__") and len(ancestors) > 1
-    if is_mangled or has_hooks(ancestors):
+    if _has_two_spellings(sight, ancestors, name) or has_hooks(sight, ancestors):
         return _UNKNOWN
     member = on_class(sight, class_, name, is_made_here, after)
+    if member.role is Role.ABSENT and _has_no_slot(ancestors, name):
+        return _UNKNOWN
     if member.role in STORED and name.startswith("__") and name.endswith("__"):  # `__dict__` reaches every attribute
         return _UNKNOWN
     if is_made_here or member.role is Role.PROPERTY:
         return member
-    is_shadowed = not after and any(not store.in_place for store in sight.on_instances(class_, name))
+    is_shadowed = not after and member.role is not Role.ABSENT and _is_shadowed(sight, class_, name)
     if member.variable:
         is_field = member.variable.annotation and not is_readable(sight.project, member.variable.scope)
         return Member(Role.DATA) if is_shadowed or is_field or sight.on_instances(class_, ANY_NAME) else member
     if member.definition and (is_shadowed or (not after and _is_placeholder(member.definition))):
         return _UNKNOWN
     return member
+
+
+def is_mangled(name: str) -> bool:
+    return name.startswith("__") and not name.endswith("__")
+
+
+def _has_two_spellings(sight: Sight, ancestors: list[Scope], name: str) -> bool:
+    """Python prefixes a private name with its class. That changes nothing if only one class's body mentions it."""
+    if not is_mangled(name):
+        return any(name.startswith(f"_{each.name.lstrip('_')}__") for each in ancestors)
+    inside = set(ast.walk(ancestors[0].node))
+    nodes = (node for module in sight.modules for node in ast.walk(module.tree) if node not in inside)
+    return len(ancestors) > 1 or any(isinstance(node, ast.Attribute) and node.attr.endswith(name) for node in nodes)
+
+
+def _has_no_slot(ancestors: list[Scope], name: str) -> bool:
+    slots = [getattr(each.bindings.get("__slots__", [None])[0], "value", None) for each in ancestors]
+    return all(slots) and not any(name in re.findall(r"\w+", ast.unparse(each)) for each in slots if each)
+
+
+def _is_shadowed(sight: Sight, class_: Scope, name: str) -> bool:
+    """Whether an instance may have its own: it is assigned, or is a keyword that the constructor may store."""
+    if any(not store.in_place for key in (name, "__class__") for store in sight.on_instances(class_, key)):
+        return True
+    stores_keywords = sight.on_instances(class_, ANY_NAME) or not is_readable(sight.project, class_)
+    return bool(stores_keywords) and name in sight.keywords
+
+
+def _is_rebuilt(project: Project, class_: Scope) -> bool:
+    """Whether a metaclass of the project gets to change what the class's body defines."""
+    written = ((each, keyword) for each in project.ancestors(class_) for keyword in getattr(each.node, "keywords", ()))
+    metaclasses = (project.resolve(each.parent or each, keyword.value) for each, keyword in written)
+    return any(isinstance(each, Scope) and {"__new__", "__init__"} & each.bindings.keys() for each in metaclasses)
+
+
+def _makes_code(value: ast.expr | None) -> bool:
+    return isinstance(value, ast.Lambda) or (isinstance(value, ast.Call) and dotted(value.func) == "property")
 
 
 def _found(project: Project, class_: Scope, name: str, after: Scope | None) -> Member:
@@ -146,6 +206,8 @@ def _member(project: Project, meaning: Meaning) -> Member:
             is_property = applied == [["property"], [f"{meaning.name}.setter"]]
             return Member(Role.PROPERTY, getter, setter) if is_property else _UNKNOWN
         case Variable(value=ast.expr() as value) if isinstance(found := project.resolve(meaning.scope, value), Scope):
+            if meaning.annotation and not is_readable(project, meaning.scope):  # the default of a field
+                return Member(Role.DATA)
             is_plain = found.is_class or (found.parent and function_role(project, found) is Role.METHOD)
             return _member(project, found) if is_plain and isinstance(value, ast.Name) else _UNKNOWN
         case Variable():
@@ -155,7 +217,7 @@ def _member(project: Project, meaning: Meaning) -> Member:
     return _UNKNOWN
 
 
-def _is_data(project: Project, scope: Scope, node: ast.expr, hops: int = 8) -> bool:
+def _is_data(project: Project, scope: Scope, node: ast.expr, hops: int = _MAX_HOPS) -> bool:
     """Whether a value in a class's body is no descriptor, as a function or a `property(...)` is."""
     meaning = project.resolve(scope, node.func if isinstance(node, ast.Call) else node)
     match node, meaning:
@@ -171,6 +233,10 @@ def _is_data(project: Project, scope: Scope, node: ast.expr, hops: int = 8) -> b
             return all(_is_data(project, variable.scope, each, hops - 1) for each in variable.values())
         case ((ast.Name() | ast.Attribute()), External(name)):
             return f"{name}.".startswith(_MAKE_DATA)
+        case ast.Subscript(container), _:
+            return _is_data(project, scope, container, hops)
+        case ((ast.Dict(_, values) | ast.List(values) | ast.Tuple(values)), _) if hops < _MAX_HOPS:
+            return all(_is_data(project, scope, each, hops) for each in values if isinstance(each, ast.Call))
         case ast.IfExp(_, yes, no), _:
             return all(_is_data(project, scope, each, hops) for each in (yes, no))
     return not isinstance(node, ast.Call | ast.Name | ast.Attribute | ast.Lambda)
@@ -180,6 +246,8 @@ def _is_placeholder(method: Scope) -> bool:
     """Whether a method only waits to be overridden."""
     work = (node for node in method.node.body if not isinstance(node, ast.Pass | ast.Raise))
     is_empty = all(isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant) for node in work)
-    return not method.is_class and (
-        is_empty or any(dotted(each).endswith("abstractmethod") for each in method.decorators)
-    )
+    return not method.is_class and (is_empty or _is_abstract(method))
+
+
+def _is_abstract(method: Scope) -> bool:
+    return any(dotted(each).endswith("abstractmethod") for each in method.decorators)

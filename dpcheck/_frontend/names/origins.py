@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.project import Variable
-from dpcheck._frontend.names.sight import Sight, receiver
+from dpcheck._frontend.names.receivers import receiver
+from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME
 from dpcheck._frontend.source.outline import Assigned, FunctionNode, Imported, Scope, dotted, some_part_of
 

@@ -49,6 +49,8 @@ class Variable:
     bindings: tuple[Binding, ...]
     volatile: bool = False
     """Code outside its scope assigns it too."""
+    copied_to: Scope | None = None
+    """This is the copy that `from ... import` made there, which does not follow the original."""
 
     @staticmethod
     def default(function: Scope, name: str) -> Variable:
@@ -87,7 +89,7 @@ _STAR_EXPORTS = {
     "typing": "Any Callable Iterable List NewType Optional Sequence Tuple Union",
 }
 _SHADOWED_BUILTINS = {"numpy": "max min abs round pow bool", "operator": "abs pow"}
-_UNKNOWN_BASE = External("?")
+UNKNOWN_BASE = External("?")
 _INERT_BASES = tuple(map(External, ("builtins.object", "abc.ABC", "abc.ABCMeta", "typing.Generic", "typing.Protocol")))
 _LIBRARIES = frozenset({"numpy", "scipy", *sys.stdlib_module_names})
 
@@ -154,7 +156,7 @@ class Project:
         """The method resolution order. A base that cannot be read is `External`, and an inert one is left out."""
         if class_ not in self._mros:
             assert isinstance(class_.node, ast.ClassDef)
-            self._mros[class_] = unknown = (class_, _UNKNOWN_BASE)  # it stays so for a class that derives from itself
+            self._mros[class_] = unknown = (class_, UNKNOWN_BASE)  # it stays so for a class that derives from itself
             written = [*class_.node.bases, *(keyword.value for keyword in class_.node.keywords)]
             bases = [base for node in written if (base := self._base(class_, node)) not in _INERT_BASES]
             merged = _merged([*(self.mro(base) if isinstance(base, Scope) else (base,) for base in bases), bases])
@@ -166,7 +168,7 @@ class Project:
         found = self.resolve(class_.parent or class_, node.value if isinstance(node, ast.Subscript) else node)
         if isinstance(found, Scope) and found.is_class and node in class_.node.bases:  # and is no metaclass
             return found
-        return found if isinstance(found, External) else _UNKNOWN_BASE
+        return found if isinstance(found, External) else UNKNOWN_BASE
 
     def ancestors(self, class_: Scope) -> list[Scope]:
         """The class and those of its bases that are in the project."""

@@ -6,7 +6,8 @@ import ast
 from collections.abc import Iterable, Iterator
 
 from dpcheck._frontend.names.project import Variable
-from dpcheck._frontend.names.sight import Sight, receiver
+from dpcheck._frontend.names.receivers import receiver
+from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Imported, Scope, dotted, parse_expression
 
 

@@ -7,20 +7,13 @@ module is out of sight.
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from dataclasses import replace
+from functools import cached_property
 
-from dpcheck._frontend.names.project import External, Meaning, Project, Variable
-from dpcheck._frontend.names.stores import ANY_NAME, Store, stores
-from dpcheck._frontend.source.outline import FunctionNode, Module, Scope, dotted, parse_expression
-
-
-class Receiver(NamedTuple):
-    """What a store goes to: a module, a class, a function, or an instance of a class. None if there is no telling."""
-
-    meaning: Meaning | None = None
-    is_instance: bool = False
+from dpcheck._frontend.names.project import UNKNOWN_BASE, External, Meaning, Package, Project, Variable
+from dpcheck._frontend.names.receivers import Receiver, classified, passed_around
+from dpcheck._frontend.names.stores import ANY_NAME, Store, changes_shared_sequences
+from dpcheck._frontend.source.outline import Module, Scope
 
 
 class Sight:
@@ -40,8 +33,40 @@ class Sight:
         return [scope for module in self.modules for scope in module.scope.descendants() if scope.is_class]
 
     def subclasses(self, class_: Scope) -> list[Scope]:
-        """The class itself, and those that derive from it."""
-        return [class_, *(each for each in self.classes if class_ in self.project.mro(each)[1:])]
+        """The class itself, and those that derive from it, or may."""
+
+        def derives(bases: tuple[Scope | External, ...]) -> bool:
+            return class_ in bases or (UNKNOWN_BASE in bases and class_ in self._passed_around)
+
+        return [class_, *(each for each in self.classes if each is not class_ and derives(self.project.mro(each)))]
+
+    @cached_property
+    def _passed_around(self) -> frozenset[Meaning | None]:
+        return frozenset().union(*(passed_around(self.project, module) for module in self.modules))
+
+    @cached_property
+    def keywords(self) -> frozenset[str | None]:
+        """The names under which arguments are passed anywhere."""
+        nodes = (node for module in self.modules for node in ast.walk(module.tree))
+        return frozenset(node.arg for node in nodes if isinstance(node, ast.keyword))
+
+    @cached_property
+    def changes_sequences(self) -> bool:
+        return any(map(changes_shared_sequences, self.modules))
+
+    def lookup(self, scope: Scope, name: str) -> Meaning | None:
+        """As the project has it, but the imported copy of a variable that changes is a variable of its own."""
+        meaning, home = self.project.lookup(scope, name), scope.module.scope
+        if isinstance(meaning, Variable) and meaning.scope.module is not scope.module and self.is_reassigned(meaning):
+            return replace(meaning, copied_to=home)
+        return meaning
+
+    def is_reassigned(self, variable: Variable) -> bool:
+        return variable.volatile or bool(self.rebindings(variable))
+
+    def is_patched_import(self, module: Scope | Package, name: str, meaning: Meaning | None) -> bool:
+        """Whether a name in a module is replaced, though it is no variable of that module."""
+        return not (isinstance(meaning, Variable) and meaning.scope is module) and bool(self.patches(module, name))
 
     def family(self, class_: Scope) -> list[Scope]:
         """The classes whose methods may run on an instance of this one, the most derived first."""
@@ -51,7 +76,7 @@ class Sight:
     def _stores(self) -> dict[str, list[tuple[Store, Receiver]]]:
         found: dict[str, list[tuple[Store, Receiver]]] = {}
         for module in self.modules:
-            for store, receiver in _classified(self.project, module):
+            for store, receiver in classified(self.project, module):
                 found.setdefault(store.name, []).append((store, receiver))
         return found
 
@@ -68,8 +93,14 @@ class Sight:
     def patches(self, owner: Meaning, name: str) -> list[Store]:
         """The stores that may replace a name in a module, a class or a function."""
         owners = self.family(owner) if isinstance(owner, Scope) and owner.is_class else [owner]
-        found = self._stores.get(name, ())
-        return [each for each, to in found if to.meaning in owners and not to.is_instance and not each.in_place]
+
+        def reaches(to: Receiver) -> bool:
+            if to.meaning is None:
+                return not self._passed_around.isdisjoint(owners)
+            return to.meaning in owners and not to.is_instance
+
+        found = (pair for key in dict.fromkeys([name, ANY_NAME]) for pair in self._stores.get(key, ()))
+        return [each for each, to in found if not each.in_place and reaches(to)]
 
     def on_instances(self, class_: Scope | None, name: str) -> list[Store]:
         """The stores that may go to an attribute of an instance of this class or, for None, of any class."""
@@ -78,45 +109,8 @@ class Sight:
 
     def rebindings(self, variable: Variable) -> list[Store]:
         """The stores that may replace a variable of a module or of a class, from outside its own scope."""
-        names = (variable.name, ANY_NAME)
-        found = [store for name in names for store in self.patches(variable.scope, name)]
+        found = self.patches(variable.scope, variable.name)
         if variable.scope.is_class:  # an object of which nothing is known may be the class itself
             unknown = (each for each, to in self._stores.get(variable.name, ()) if to.meaning is None)
             found += [each for each in unknown if not each.in_place]
         return found
-
-
-@lru_cache(maxsize=1024)
-def _classified(project: Project, module: Module) -> list[tuple[Store, Receiver]]:
-    return [(store, receiver(project, store.scope, store.receiver)) for store in stores(module)]
-
-
-def receiver(project: Project, scope: Scope, node: ast.expr) -> Receiver:
-    match node:
-        case ast.Call(ast.Name("type"), [instance]) | ast.Attribute(instance, "__class__"):
-            return Receiver(receiver(project, scope, instance).meaning)
-        case ast.Call(ast.Name("super")):
-            return Receiver(scope.class_, is_instance=True)
-        case ast.Subscript(table, ast.Name("__name__")) if project.external_name(scope, table) == "sys.modules":
-            return Receiver(scope.module.scope)
-    meaning = project.resolve(scope, node)
-    if not isinstance(meaning, Variable):
-        return Receiver(meaning)
-    method = meaning.scope
-    is_parameter = isinstance(method.node, FunctionNode) and [meaning.name] == [p.arg for p in method.parameters[:1]]
-    decorators = [dotted(each) for each in method.decorators]
-    if is_parameter and method.class_ and "staticmethod" not in decorators:
-        return Receiver(method.class_, "classmethod" not in decorators and not method.name.endswith("_subclass__"))
-    classes = set(_classes_of(project, meaning))
-    return Receiver(classes.pop(), is_instance=True) if len(classes) == 1 and None not in classes else Receiver()
-
-
-def _classes_of(project: Project, variable: Variable) -> Iterator[Scope | None]:
-    """What a variable is annotated with or, failing that, made by. None for anything but a class of the project."""
-    written = variable.annotation
-    if isinstance(written, ast.Constant) and isinstance(written.value, str):
-        written = parse_expression(written.value)
-    values = [getattr(binding, "value", None) for binding in variable.bindings]
-    for node in [written] if written else [value.func if isinstance(value, ast.Call) else None for value in values]:
-        found = node and project.resolve(variable.scope, node)
-        yield found if isinstance(found, Scope) and found.is_class else None

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from dpcheck._frontend.source.outline import Module, Scope, dotted, paired, parse_expression
+from dpcheck._frontend.source.outline import Module, Scope, dotted, paired
 
 ANY_NAME = "*"
 """The name of an attribute that is computed at run time."""
 
 _INITIALISERS = ("__init__", "__post_init__")
+_READ_NAMESPACES = ("print", "list", "dict", "sorted", "format_map")
 _MUTATORS = frozenset(
     {"append", "extend", "insert", "pop", "remove", "clear", "sort", "reverse", "fill", "put", "resize", "partition"}
 )
@@ -28,12 +29,14 @@ class Store:
     annotation: ast.expr | None = None
     in_place: bool = False
     """It changes the contents of what the attribute holds, and leaves the attribute itself alone."""
+    is_deferred: bool = False
+    """It happens later than the code around it runs, as in a lambda."""
 
     @property
     def is_initial(self) -> bool:
         """Whether it is part of making the object, and so is over before any other method is called."""
         own = self.scope.parameters[:1] if self.scope.class_ and self.scope.name in _INITIALISERS else []
-        return [dotted(self.receiver)] == [parameter.arg for parameter in own]
+        return not self.is_deferred and [dotted(self.receiver)] == [parameter.arg for parameter in own]
 
 
 def stores(module: Module) -> Iterator[Store]:
@@ -46,6 +49,8 @@ def stores(module: Module) -> Iterator[Store]:
                         if isinstance(target, ast.Attribute):
                             plain.add(target)
                             yield _assignment(scope, target, part)
+                    if owner := _dictionary_of(value):
+                        yield Store(scope, owner, ANY_NAME, is_deferred=True)
                 case ast.AugAssign(ast.Attribute() as target, operator, value):
                     plain.add(target)
                     yield _assignment(scope, target, ast.copy_location(ast.BinOp(target, operator, value), node))
@@ -61,6 +66,27 @@ def stores(module: Module) -> Iterator[Store]:
                         yield Store(scope, container.value, container.attr, in_place=True)
                 case ast.Call():
                     yield from _by_call(scope, node)
+                case ast.Lambda(_, body):
+                    calls = (each for each in ast.walk(body) if isinstance(each, ast.Call))
+                    yield from (replace(store, is_deferred=True) for each in calls for store in _by_call(scope, each))
+
+
+def changes_shared_sequences(module: Module) -> bool:
+    """Whether some function changes a sequence in place that it may not have made itself."""
+    for scope in module.scope.functions():
+        for node in scope.nodes():
+            is_mutator = isinstance(node, ast.Attribute) and node.attr in _MUTATORS
+            if isinstance(node, ast.Attribute | ast.Subscript) and (is_mutator or _is_item_store(node)):
+                values = [getattr(each, "value", None) for each in scope.bindings.get(dotted(node.value), [None])]
+                if not all(
+                    isinstance(each, ast.List | ast.ListComp | ast.Dict | ast.Call | ast.BinOp) for each in values
+                ):
+                    return True
+    return False
+
+
+def _is_item_store(node: ast.expr) -> bool:
+    return isinstance(node, ast.Subscript) and not isinstance(node.ctx, ast.Load)
 
 
 def _assignment(scope: Scope, target: ast.Attribute, value: ast.expr | None) -> Store:
@@ -76,8 +102,12 @@ def _by_call(scope: Scope, call: ast.Call) -> Iterator[Store]:
         case (("setattr" | "__setattr__"), [owner, key, value]):
             yield Store(scope, owner, _name(key), value)
         case (("patch" | "setattr"), [ast.Constant(str(path)), *_]):
-            if isinstance(target := parse_expression(path), ast.Attribute):
-                yield Store(scope, target.value, target.attr)
+            module, _, attribute = path.rpartition(".")
+            yield Store(scope, ast.Constant(module), attribute)
+        case "multiple", [owner]:  # `mock.patch.multiple`
+            yield from (Store(scope, owner, each.arg or ANY_NAME, each.value) for each in call.keywords)
+        case "type", [_, ast.Tuple(bases), ast.Dict(keys)]:  # a subclass, which may stand in for its bases
+            yield from (Store(scope, base, _name(key) if key else ANY_NAME) for base in bases for key in keys)
         case (("delattr" | "object"), [owner, key, *_]):  # the second is `mock.patch.object`
             yield Store(scope, owner, _name(key))
         case "__setattr__", [key, value] if isinstance(function, ast.Attribute):
@@ -89,6 +119,12 @@ def _by_call(scope: Scope, call: ast.Call) -> Iterator[Store]:
         case _ if name in _MUTATORS and isinstance(function, ast.Attribute):
             if isinstance(held := function.value, ast.Attribute):
                 yield Store(scope, held.value, held.attr, in_place=True)
+        case _, arguments if name not in _READ_NAMESPACES:
+            yield from (Store(scope, each, ANY_NAME) for each in arguments if is_globals(each))
+
+
+def is_globals(node: ast.expr) -> bool:
+    return isinstance(node, ast.Call) and dotted(node.func) == "globals"
 
 
 def _dictionary_of(node: ast.expr) -> ast.expr | None:

@@ -61,6 +61,15 @@ class Module:
         return frozenset(node for guard in self.tree.body if _is_main_guard(guard) for node in ast.walk(guard))
 
     @cached_property
+    def for_type_checkers(self) -> frozenset[str]:
+        """The names that are bound only under `if TYPE_CHECKING:`, and so not when the code runs."""
+        guards = [each for each in self.tree.body if isinstance(each, ast.If) and "TYPE_CHECKING" in dotted(each.test)]
+        if not guards:
+            return frozenset()
+        run = [*(each for each in self.tree.body if each not in guards), *(x for each in guards for x in each.orelse)]
+        return frozenset(self.scope.bindings.keys() - Scope(self, None, ast.Module(run, [])).bindings.keys())
+
+    @cached_property
     def rebound(self) -> frozenset[str]:
         """Names that some function declares `global` or `nonlocal`, and so may change at any time."""
         declarations = (node for node in statements(self.tree) if isinstance(node, ast.Global | ast.Nonlocal))

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from dpcheck._frontend.library.generators import GENERATOR_TYPES
 from dpcheck._frontend.names.project import External, Project, Variable
-from dpcheck._frontend.source.outline import Scope, dotted, literal, parse_expression
-from dpcheck._frontend.types.model import OBJECT, OPEN, Form, Type
+from dpcheck._frontend.source.outline import Scope, dotted, is_none, literal, parse_expression
+from dpcheck._frontend.types.model import ARRAY_LIKE, OBJECT, OPEN, Form, Type
 from dpcheck._frontend.types.typecheck import ask_mypy
 from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 
@@ -63,7 +63,7 @@ class Annotations:
             case ast.Call(function, [_, base]) if self._project.external_name(scope, function).endswith(".NewType"):
                 return self.read(scope, base, hops + 1)
             case ast.Call(function) if self._project.external_name(scope, function).endswith(_MAKE_OPEN_TYPES):
-                return OPEN
+                return OBJECT if any(is_none(each) for each in ast.walk(node)) else OPEN
             case ast.Subscript(generic, inner):
                 return self._named(scope, generic, inner.elts if isinstance(inner, ast.Tuple) else [inner], hops)
         return self._named(scope, node, [], hops)
@@ -118,7 +118,9 @@ def _external(name: str, arguments: list[ast.expr], read: Read) -> Type | None:
             return Type(Kind.OBJECT, form=Form.GENERATOR)
         case "logging.Logger":
             return Type(Kind.OBJECT, form=Form.LOGGER)
-        case "Any" | "builtins.object" | "numpy.typing.ArrayLike" | "numpy.generic":
+        case "numpy.typing.ArrayLike":
+            return ARRAY_LIKE
+        case "Any" | "builtins.object" | "numpy.generic":
             return OPEN
         case "Annotated" | "Final" | "ClassVar" | "Required" | "NotRequired" | "ReadOnly" | "numpy.dtype":
             return argument(0)

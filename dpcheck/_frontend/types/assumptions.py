@@ -34,6 +34,8 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
         yield _guess(inputs, input_)
     if found.kind in _WORDS and (found.guessed or found.kind is Kind.ARRAY):
         yield _guess(inputs, input_)
+    if found.kind in (Kind.NUMPY_INT, Kind.NUMPY_FLOAT) and not found.dtype:
+        yield Assumption(f"{_subject(input_)} has 64 bits and a sign")
     if found.kind in FLOATS and found.finite and input_.is_private:
         brief = "" if input_.root.claimed.is_bounded or input_.place is Place.ANSWER else "no NaN or infinity"
         yield Assumption(f"{_subject(input_)} is finite", brief, Topic.FINITE, _shown(input_))

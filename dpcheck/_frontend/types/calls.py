@@ -29,6 +29,7 @@ from dpcheck._frontend.types.shapes import (
     inputs_in,
     is_sequence,
     note,
+    note_of_secrets,
     one,
     sources,
 )
@@ -93,7 +94,10 @@ class LibraryCalls:
                 return computed([self._builtin("sum", args)], follows=False)
             case "math":
                 note(either(args.all()), Sign.NUMBER)
-                return INTEGER if name in ("floor", "ceil", "trunc") else computed(args.all(), follows=False)
+                if name not in ("floor", "ceil", "trunc"):
+                    return computed(args.all(), follows=False)
+                note_of_secrets(args.get(0), Sign.FRACTION)
+                return INTEGER
             case "copy":
                 return args.get(0)
             case "typing" if name == "cast":
@@ -203,6 +207,7 @@ class LibraryCalls:
                 return one(Items((result, result))) if name == "divmod" else result
             case "int" | "round" | "float":
                 note(args.get(1, "ndigits"), Sign.INTEGER)
+                note_of_secrets(UNKNOWN if name == "float" else first, Sign.FRACTION)
                 number = computed([self._operators.numbers(first, Sign.NUMBER)], follows=False)
                 return number if name == "float" or args.get(1, "ndigits") else INTEGER
             case "isinstance":

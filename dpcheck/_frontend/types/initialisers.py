@@ -11,7 +11,7 @@ from operator import or_
 
 from dpcheck._frontend.library.generators import CONSTRUCTORS
 from dpcheck._frontend.names.origins import Origin, Trace
-from dpcheck._frontend.names.project import External, Project
+from dpcheck._frontend.names.project import External, Project, Variable
 from dpcheck._frontend.source.outline import Scope, literal
 from dpcheck._frontend.types import signatures
 from dpcheck._frontend.types.annotations import Annotations
@@ -26,11 +26,12 @@ _KIND_SIGNS = {
     **{Kind.TUPLE: Sign.IS_TUPLE, Kind.SERIES: Sign.IS_TUPLE},
 }
 _BUILTINS = {
-    **dict.fromkeys(["int", "float", "len", "round", "abs"], Sign.IS_NUMBER),
+    **dict.fromkeys(["int", "float", "len", "round"], Sign.IS_NUMBER),
     **dict.fromkeys(["dict", "set", "frozenset", "object", "open", "range", "iter", "map", "zip"], Sign.IS_OTHER),
     **{"list": Sign.IS_LIST, "sorted": Sign.IS_LIST, "tuple": Sign.IS_TUPLE, "str": Sign.IS_TEXT, "bool": Sign.IS_FLAG},
 }
 _MAKE_OBJECTS = ("numpy.", "scipy.", "pandas.", "torch.", "jax.", "collections.", "decimal.", "fractions.")
+_DTYPE_POSITIONS = {"full": 2, **dict.fromkeys(["astype", "array", "asarray", "zeros", "ones", "empty", "fromiter"], 1)}
 _WIDE_DTYPES = ("float", "int", "bool", "float64", "int64", "bool_", "double")
 _NOT_FINITE = frozenset(f"{module}.{name}" for module in ("math", "numpy") for name in ("inf", "nan", "Inf", "NaN"))
 _MAX_DEPTH = 6
@@ -54,19 +55,19 @@ class Given:
 _SILENT = Given(is_partial=True)
 
 
-def is_not_finite(project: Project, scope: Scope, node: ast.AST) -> bool:
+def is_not_finite(project: Project, scope: Scope, node: ast.AST, hops: int = _MAX_DEPTH) -> bool:
     """Whether an expression spells an infinity or a NaN."""
     match node:
         case ast.UnaryOp(_, operand):
-            return is_not_finite(project, scope, operand)
+            return is_not_finite(project, scope, operand, hops)
         case ast.Call(_, [ast.Constant(str(text))]):
             return text.strip().lower().lstrip("+-") in ("inf", "infinity", "nan")
         case ast.Constant(float(number)):
             return not math.isfinite(number)
     meaning = project.resolve(scope, node)
-    value = getattr(meaning, "value", None)
-    if value and not isinstance(value, ast.UnaryOp):
-        return isinstance(value, ast.Call | ast.Constant) and is_not_finite(project, scope, value)
+    if isinstance(meaning, Variable) and meaning.value and hops:
+        is_start = isinstance(meaning.value, ast.UnaryOp) and meaning.scope.parent  # as of a running maximum
+        return not is_start and is_not_finite(project, meaning.scope, meaning.value, hops - 1)
     return isinstance(meaning, External) and meaning.name in _NOT_FINITE
 
 
@@ -155,13 +156,37 @@ class Initialisers:
             case ast.Subscript(_, ast.Tuple(keys)) if any(isinstance(key, ast.Slice) for key in keys):
                 return Sign.IS_OTHER
             case ast.Subscript(whole) | ast.Starred(whole):
-                written = self.entries(self._trace.of_expression(scope, whole))
-                return self.given(written, depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
+                return self._of_a_part(scope, whole, getattr(node, "slice", None), depth)
             case ast.Call():
                 return self._called(scope, node, depth)
+            case ast.Attribute(owner, name) if name not in ("size", "ndim") and self._is_from_numpy(
+                scope, owner, depth
+            ):
+                return Sign.IS_OTHER
             case ast.Name() | ast.Attribute():
                 return Sign.IS_OTHER if isinstance(self._project.resolve(scope, node), Scope) else NO_SIGN
         return Sign.IS_OTHER
+
+    def _of_a_part(self, scope: Scope, whole: ast.expr, key: ast.expr | None, depth: int) -> Sign:
+        origins = self._trace.of_expression(scope, whole)
+        signs = self.given(self.entries(origins), depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
+        for at, node in origins:
+            if isinstance(node, ast.Dict):
+                pairs = zip(node.keys, node.values, strict=True)
+                fitting = (
+                    value for each, value in pairs if not (each and key and literal(key) not in ([], literal(each)))
+                )
+                signs |= self._of(at, fitting, depth)
+        is_nested = self._is_from_numpy(scope, whole, depth) and Sign.IS_OTHER in self._of(scope, [whole], depth)
+        return signs | (Sign.IS_OTHER if is_nested else NO_SIGN)
+
+    def _is_from_numpy(self, scope: Scope, node: ast.expr, depth: int) -> bool:
+        """Whether a call of numpy gives it, or a method of what such a call gives."""
+        calls = [(at, each) for at, each in self._trace.of_expression(scope, node) if isinstance(each, ast.Call)]
+        owners = ((at, each.func.value) for at, each in calls if isinstance(each.func, ast.Attribute))
+        return any(self._name(at, each).startswith("numpy.") for at, each in calls) or (
+            depth < _MAX_DEPTH and any(self._is_from_numpy(at, owner, depth + 1) for at, owner in owners)
+        )
 
     def _called(self, scope: Scope, call: ast.Call, depth: int) -> Sign:
         module, _, name = self._name(scope, call).rpartition(".")
@@ -171,10 +196,16 @@ class Initialisers:
             operands.insert(0, call.func.value)
             module, name = "numpy" if Sign.IS_ARRAY in self._of(scope, operands[:1], depth) else "", call.func.attr
         if module == "builtins":
-            return _BUILTINS.get(name, NO_SIGN)
-        if module == "math" or (module == "numpy" and name in signatures.TO_NUMBER and "axis" not in keywords):
+            return _computed(self._of(scope, operands, depth)) if name == "abs" else _BUILTINS.get(name, NO_SIGN)
+        if module == "math":
             return Sign.IS_NUMBER
-        dtype = keywords.get("dtype") or (operands[1] if name == "astype" and operands[1:] else None)
+        if module == "numpy" and name in signatures.TO_NUMBER:
+            is_along = Sign.IS_OTHER in self._of(scope, operands, depth) if name == "dot" else operands[1:]
+            return Sign.IS_OTHER if is_along or "axis" in keywords else Sign.IS_NUMBER
+        if not module and ("size" in keywords or isinstance(call.func, ast.Subscript)):
+            return Sign.IS_OTHER
+        position = _DTYPE_POSITIONS.get(name, len(operands))
+        dtype = keywords.get("dtype") or next(iter(operands[position:]), None)
         if dtype and ast.unparse(dtype).strip("'").rpartition(".")[2] not in _WIDE_DTYPES:
             return Sign.IS_OTHER
         if module == "numpy" and name in signatures.ELEMENTWISE:
@@ -187,11 +218,10 @@ class Initialisers:
     def _is_matrix(self, scope: Scope, maker: str, first: list[ast.expr], depth: int) -> bool:
         origins = [each for node in first for each in self._trace.of_expression(scope, node)]
         if maker in signatures.OF_A_SHAPE:
-            return any(isinstance(node, ast.Tuple | ast.List) and len(node.elts) != 1 for _, node in origins)
+            others = (each for each in origins if len(getattr(each.node, "elts", ())) != 1)
+            return depth < _MAX_DEPTH and bool(self.given(others, depth + 1).signs & (Sign.IS_TUPLE | Sign.IS_LIST))
         inner = self.given(self.entries(origins), depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
-        is_made_by_numpy = any(
-            isinstance(node, ast.Call) and self._name(at, node).startswith("numpy.") for at, node in origins
-        )
+        is_made_by_numpy = any(self._is_from_numpy(scope, each, depth) for each in first)
         return bool(inner & (GIVEN_SEQUENCE | Sign.IS_TEXT)) or (
             is_made_by_numpy and Sign.IS_OTHER in self._of(scope, first, depth)
         )

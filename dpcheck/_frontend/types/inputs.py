@@ -121,7 +121,7 @@ class Inputs:
             if not all(isinstance(each, Assigned) for each in variable.bindings):
                 stated = OBJECT  # one of several imports or definitions: nothing may be assumed of it
             self.globals[variable] = self._made(name, Place.GLOBAL, None, trace, trace.of_variable(variable), stated)
-            self.globals[variable].is_reassigned = variable.volatile or bool(self.sight.rebindings(variable))
+            self.globals[variable].is_reassigned = self.sight.is_reassigned(variable)
         return self.globals[variable]
 
     def _spelt(self, variable: Variable) -> str:
@@ -129,7 +129,7 @@ class Inputs:
         scope, sight = variable.scope, self.sight
         if scope.is_class:
             return f"{scope.name}.{variable.name}"
-        if scope.module is sight.module or sight.project.lookup(sight.module.scope, variable.name) == variable:
+        if scope.module is sight.module or sight.lookup(sight.module.scope, variable.name) == variable:
             return variable.name
         path = PurePath(scope.module.path)
         return f"{path.parent.name if path.stem == '__init__' else path.stem}.{variable.name}"
@@ -186,9 +186,9 @@ class Inputs:
             named = (self.sight.project.resolve(*origin) for origin in query.origins)
             called = [*named, one.class_ and self.sight.project.member(one.class_, "__call__")]
             functions = [each for each in called if isinstance(each, Scope) and each.parent and not each.is_class]
-            self._add(
-                query, "(...)", Place.ANSWER, [x for each in functions for x in query.trace.of_result(each)], stated
-            )
+            results = [origin for each in functions for origin in query.trace.of_result(each)]
+            results += [Origin(scope, node.body) for scope, node in query.origins if isinstance(node, ast.Lambda)]
+            self._add(query, "(...)", Place.ANSWER, results, stated)
         return query.parts["(...)"]
 
     def _declared(self, class_: Scope, name: str) -> Type:
@@ -208,15 +208,22 @@ class Inputs:
         given = Initialisers(trace, self.annotations).given(origins)
         if stated == OPEN:
             stated = _inferred(given, is_whole=place in (Place.GLOBAL, Place.ATTRIBUTE, Place.FIELD))
+        if stated.class_ and any(self._is_unrelated(each.class_, stated.class_) for each in given.types):
+            stated = OBJECT
         is_private = place is Place.ANSWER or bool(parent and parent.is_private)
         made = Input(name, place, parent, trace, origins, stated, given.signs, is_private)
         made.type = self._settle(made)
         return made
 
+    def _is_unrelated(self, class_: Scope | None, base: Scope) -> bool:
+        return class_ is not None and base not in self.sight.project.mro(class_)
+
 
 def _inferred(given: Given, is_whole: bool) -> Type:
     """The type of an input with no annotation of its own, if the values that it is given state one."""
     found = union(given.types) if given.types else OPEN
+    if found.class_ and Sign.IS_OTHER in given.signs:
+        return OBJECT
     if found.form is not Form.UNKNOWN or found == OBJECT or (is_whole and not given.is_partial):
         return found
     return found if found.dtype or any(part.dtype for part in found.parts) else OPEN

@@ -43,6 +43,8 @@ class Type:
 
 OPEN = Type(Kind.OBJECT, guessed=True)
 OBJECT = Type(Kind.OBJECT)
+ARRAY_LIKE = Type(Kind.LIST, (OPEN,), guessed=True)
+"""It is a sequence, unless the claim says that it is a number."""
 
 
 class Sign(Flag):

@@ -7,7 +7,9 @@ from dataclasses import replace
 from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._frontend.types.inputs import Claimed, Input, Place
 from dpcheck._frontend.types.model import (
+    ARRAY_LIKE,
     GIVEN_SEQUENCE,
+    NO_SIGN,
     OBJECT,
     OPEN,
     USED_AS_NUMBER,
@@ -35,7 +37,8 @@ def settled(annotations: Annotations, input_: Input) -> Type:
         input_.stated = replace(revealed, optional=revealed.optional or input_.stated.optional)
         input_.parts.clear()
     found = _guess(input_, signs) if input_.stated.guessed else _as_stated(input_)
-    if input_.given & _GIVEN & ~_FITTING.get(found.kind, _GIVEN):
+    is_allowed = Sign.IS_OTHER if input_.claimed is Claimed.QUANTITY else NO_SIGN  # the claim says that it is a number
+    if input_.given & _GIVEN & ~(_FITTING.get(found.kind, _GIVEN) | is_allowed):
         return OBJECT
     if Sign.MATRIX in signs and found.kind is Kind.ARRAY:
         return OBJECT
@@ -77,7 +80,9 @@ def _is_optional(input_: Input, found: Type, signs: Sign) -> bool:
 
 def _guess(input_: Input, signs: Sign) -> Type:
     owner = input_.parent if input_.place is Place.ENTRY else None
-    if input_.claimed in (Claimed.QUANTITY, Claimed.NUMBER) and input_.stated.kind is Kind.OBJECT:
+    if input_.claimed in (Claimed.QUANTITY, Claimed.NUMBER) and (
+        input_.stated.kind is Kind.OBJECT or input_.stated is ARRAY_LIKE
+    ):
         return _number(input_, signs)
     if owner and (owner.claimed is Claimed.NUMBERS or owner.type.kind is Kind.ARRAY):
         return _number(input_, signs)

@@ -9,10 +9,11 @@ from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.classes import Role
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.claims import QUERY, Formula, Terms
-from dpcheck._frontend.source.outline import Scope, parse_expression
+from dpcheck._frontend.source.outline import Scope, dotted, parse_expression
 from dpcheck._frontend.types import rules
 from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._frontend.types.calls import Passed
+from dpcheck._frontend.types.hints import adopt_result
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
 from dpcheck._frontend.types.model import NO_SIGN, OBJECT, Sign, Type
 from dpcheck._frontend.types.shapes import UNKNOWN, Plain, Shape, one, sources
@@ -48,7 +49,9 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
             each.used, each.sizes = NO_SIGN, set()
         survey = Survey(inputs, settings.samplers)
         _survey_claim(survey, Frame(function, names=dict(arguments)), inputs, terms)
-        survey.run(Frame(function, names=dict(arguments)), function.function.body)
+        frame = Frame(function, names=dict(arguments))
+        survey.run(frame, function.function.body)
+        adopt_result(frame.result, annotations.read(function.parent or function, function.function.returns))
         for each in (each for each in inputs if each.is_private):
             each.used |= _signs_of_every_secret(each, survey, settings)
         before = [each.type for each in inputs]
@@ -66,6 +69,8 @@ def _arguments(inputs: Inputs, function: Scope) -> dict[str, Shape]:
         stated = inputs.annotations.read(function.parent or function, parameter.annotation)
         if parameter is signature.vararg or parameter is signature.kwarg:
             stated = Type(Kind.SERIES, (stated,)) if parameter is signature.vararg else OBJECT
+        elif _may_run_dry(function, parameter):
+            stated = OBJECT
         elif index == 0 and function.class_ and role is Role.CLASS_METHOD:
             found[parameter.arg] = one(function.class_)
             continue
@@ -73,6 +78,16 @@ def _arguments(inputs: Inputs, function: Scope) -> dict[str, Shape]:
             stated = inputs.annotations.of_class(function.class_)
         found[parameter.arg] = one(inputs.argument(function, parameter.arg, stated))
     return found
+
+
+def _may_run_dry(function: Scope, parameter: ast.arg) -> bool:
+    """Whether an `Iterable`, which may be an iterator, is used more than once, and never as if it had a length."""
+    annotation = parameter.annotation
+    generic = annotation.value if isinstance(annotation, ast.Subscript) else annotation
+    if not (generic and dotted(generic).endswith("Iterable")) or function.bindings[parameter.arg][1:]:
+        return False
+    uses = [node for node in function.nodes() if dotted(node) == parameter.arg]
+    return len(uses) > 1 and f"len({parameter.arg})" not in ast.unparse(function.node)
 
 
 def _survey_claim(survey: Survey, frame: Frame, inputs: Inputs, terms: Terms) -> None:
@@ -94,12 +109,11 @@ def _survey_claim(survey: Survey, frame: Frame, inputs: Inputs, terms: Terms) ->
             continue
         if declaration.kind == Neighbours.RELATED.value:
             survey.call(evaluate(declaration.formula), Passed((frame.names[name],) * 2))
-            is_fractional = _has_fine_bound(declaration.formula)
+            is_fractional = _has_fine_bound(declaration.formula, inputs)
         else:
             bound = quantity(declaration.formula)
             is_small = (
-                Sign.FRACTION in each.used or (Sign.FRACTION in each.given and each.stated.guessed)
-                for each in sources(bound)
+                Sign.FRACTION in each.used | each.given or each.stated.kind in FLOATS for each in sources(bound)
             )
             is_fractional = bool(bound & {Plain.FRACTION, Plain.REAL}) or any(is_small)
         inputs.arguments[name].may_be_fractional = is_fractional
@@ -107,10 +121,12 @@ def _survey_claim(survey: Survey, frame: Frame, inputs: Inputs, terms: Terms) ->
         each.given |= Sign.IS_NONE  # the claim itself allows for it
 
 
-def _has_fine_bound(relation: Formula) -> bool:
+def _has_fine_bound(relation: Formula, inputs: Inputs) -> bool:
     """Whether a relation may hold only of numbers that are less than 1 apart."""
-    nodes = ast.walk(parse_expression(relation.text) or ast.Constant(None))
-    return any(isinstance(getattr(node, "value", node), float | ast.Div | ast.Lt | ast.Gt) for node in nodes)
+    nodes = list(ast.walk(parse_expression(relation.text) or ast.Constant(None)))
+    floats = {each.name for each in inputs if each.type.kind in FLOATS and not each.is_private}
+    is_spelt = any(isinstance(getattr(node, "value", node), float | ast.Div | ast.Lt | ast.Gt) for node in nodes)
+    return is_spelt or not floats.isdisjoint(map(dotted, nodes))
 
 
 def _signs_of_every_secret(secret: Input, survey: Survey, settings: Settings) -> Sign:

@@ -23,6 +23,7 @@ class Plain(Enum):
     COUNT = auto()  # a length, a position, or a counter
     INTEGER = auto()
     REAL = auto()
+    NOT_FINITE = auto()  # it comes with `REAL`
     TEXT = auto()
     NONE = auto()
 
@@ -97,6 +98,10 @@ def note(shape: Shape, sign: Sign) -> None:
     followed = [each.source for each in shape if isinstance(each, Computed) and each.follows]
     for each in inputs_in(shape) + (followed if sign is Sign.INTEGER else []):
         each.used |= sign
+
+
+def note_of_secrets(shape: Shape, sign: Sign) -> None:
+    note(frozenset(each for each in inputs_in(shape) if each.is_private), sign)
 
 
 def _is_sequence(thing: object) -> bool:
@@ -210,6 +215,8 @@ class Operators:
                 return one(Box(self.entries(own)))
             if isinstance(operator, ast.Add) and not is_number(other):
                 return one(Box(self.entries(own) | self.entries(other)))
+        if isinstance(operator, ast.FloorDiv | ast.Mod) and constants(right) == [1]:
+            note(left, Sign.FRACTION)
         if isinstance(operator, ast.FloorDiv | ast.Mod) and is_whole(left):
             note(right, Sign.COUNT)
         return self.elementwise([left, right], follows, Sign.ARITHMETIC)
@@ -221,8 +228,9 @@ class Operators:
             return self.compare(ast.Eq(), left, self.entries(right))
         is_equality = isinstance(operator, ast.Eq | ast.NotEq)
         for own, other in ((left, right), (right, left)):
-            if other == one(Plain.NONE):
+            if Plain.NONE in other and (is_equality or isinstance(operator, ast.Is | ast.IsNot)):
                 note(own, Sign.NONE)
+            if other == one(Plain.NONE):
                 return INTEGER
             if is_text(other):
                 note(own, Sign.TEXT)

@@ -8,17 +8,18 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from dpcheck._frontend import limits
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.classes import Member, Role
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
-from dpcheck._frontend.source.outline import FunctionNode, Scope, literal
+from dpcheck._frontend.source.outline import FunctionNode, Scope, dotted, literal
 from dpcheck._frontend.types.calls import LibraryCalls, Passed
+from dpcheck._frontend.types.hints import adopt
 from dpcheck._frontend.types.initialisers import is_not_finite
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
-from dpcheck._frontend.types.model import NO_SIGN, OBJECT, Sign
+from dpcheck._frontend.types.model import NO_SIGN, Sign
 from dpcheck._frontend.types.shapes import (
     COUNT,
     TEXT,
@@ -41,6 +42,7 @@ from dpcheck._frontend.types.shapes import (
     note,
     one,
 )
+from dpcheck._frontend.types.signatures import TESTS_OF_FINITENESS
 from dpcheck._ir.data import Kind
 from dpcheck._settings import Sampler
 
@@ -129,18 +131,14 @@ class Survey:
                 self.evaluate(frame, value)
             case ast.FunctionDef():
                 frame.names[node.name] = one(Code(node, frame.scope, frame))
+            case _:  # it is not modelled, but still shows whether the code expects numbers that are not finite
+                calls = (each for each in ast.walk(node) if isinstance(each, ast.Call))
+                for each in (each for each in calls if dotted(each.func).split(".")[-1] in TESTS_OF_FINITENESS):
+                    self.evaluate(frame, each)
 
     def _annotated(self, scope: Scope, annotation: ast.expr | None, shape: Shape) -> Shape:
-        """An annotation on a helper's parameter, or on a variable, speaks for an input that has none of its own."""
-        stated = self._inputs.annotations.read(scope, annotation)
-        for each in (each for each in inputs_in(shape) if each.stated.guessed):
-            if stated.class_ and each.stated.kind is Kind.OBJECT and each.claimed is Claimed.NOTHING:
-                each.stated = each.type = replace(stated, optional=each.stated.optional)
-                each.parts.clear()
-            elif stated == OBJECT and annotation and self._project.external_name(scope, annotation):
-                each.used |= Sign.IS_OTHER
-            elif not stated.guessed:
-                each.used |= {Kind.ARRAY: Sign.ARRAY, Kind.LIST: Sign.SEQUENCE}.get(stated.kind, NO_SIGN)
+        is_foreign = bool(annotation and self._project.external_name(scope, annotation))
+        adopt(self._inputs, shape, self._inputs.annotations.read(scope, annotation), is_foreign)
         return shape
 
     def _loop(self, frame: Frame, node: ast.For | ast.While) -> None:
@@ -161,7 +159,7 @@ class Survey:
             case ast.Name(name):
                 frame.names[name] = shape
                 if name in frame.scope.module.rebound:
-                    self._meaning(self._project.lookup(frame.scope.module.scope, name))
+                    self._meaning(self._sight.lookup(frame.scope.module.scope, name))
             case ast.Tuple(targets) | ast.List(targets) if not any(isinstance(each, ast.Starred) for each in targets):
                 for each, item in zip(targets, self.operators.unpacked(shape, len(targets)), strict=True):
                     self._assign(frame, each, item)
@@ -184,7 +182,10 @@ class Survey:
 
     def evaluate(self, frame: Frame, node: ast.expr) -> Shape:
         self._steps += 1
-        return self._evaluate(frame, node) if self._steps < _STEPS else UNKNOWN
+        if self._steps >= _STEPS:
+            return UNKNOWN
+        is_extreme = is_not_finite(self._project, frame.scope, node)
+        return self._evaluate(frame, node) | ({Plain.NOT_FINITE, Plain.REAL} if is_extreme else UNKNOWN)
 
     def _evaluate(self, frame: Frame, node: ast.expr) -> Shape:
         operators = self.operators
@@ -266,6 +267,8 @@ class Survey:
                     nodes[index + 1]
                 ):
                     self.library.note_not_finite(own)
+            if isinstance(operator, ast.In | ast.NotIn) and Plain.NOT_FINITE in self.operators.entries(right, NO_SIGN):
+                self.library.note_not_finite(left)
             result = self.operators.compare(operator, left, right)
         return result
 
@@ -275,7 +278,7 @@ class Survey:
             holder = holder.parent
         if holder:
             return holder.names[name]
-        meaning = self._project.lookup(frame.scope, name)
+        meaning = self._sight.lookup(frame.scope, name)
         is_local = (
             isinstance(meaning, Variable)
             and meaning.scope is frame.scope

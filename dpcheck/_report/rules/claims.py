@@ -131,8 +131,8 @@ RULES = (
 
         @private("eps", x=within(1))
         def release(x: int, weight, eps: float) -> float:
-            if isinstance(weight, dict):
-                return weight["scale"] * x
+            if isinstance(weight, str):
+                return float(weight) * x
             return weight * laplace(x, scale=1 / eps)
         """,
         passing="""
@@ -141,7 +141,7 @@ RULES = (
 
         @private("eps", x=within(1))
         def release(x: int, weight, eps: float) -> float:
-            if isinstance(weight, dict):
+            if isinstance(weight, str):
                 raise TypeError("pass a number")
             return weight * laplace(x, scale=1 / eps)
         """,
