@@ -10,11 +10,12 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend.library.generators import seeded
+from dpcheck._frontend.library.generators import BIT_GENERATORS, CONSTRUCTORS, seeded
 from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS
+from dpcheck._frontend.names.origins import Trace
 from dpcheck._frontend.names.project import Project
-from dpcheck._frontend.names.reach import reach, running
+from dpcheck._frontend.names.reach import bodies, reach, running
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope, dotted, is_none
@@ -22,6 +23,8 @@ from dpcheck._results import Code
 from dpcheck._spans import Span
 
 _STATE = frozenset({"seed", "set_state", "get_state", "setstate", "getstate", "set_bit_generator", "get_bit_generator"})
+_BIT_STATE = frozenset({"state", "advance", "jumped", "seed_seq"})
+_ANY_SOURCE = "*"
 _INTROSPECTION = frozenset(
     {
         *(f"builtins.{name}" for name in ("locals", "globals", "vars", "eval", "exec", "breakpoint", "id")),
@@ -43,12 +46,19 @@ def check_hazards(sight: Sight, function: Scope, generators: Collection[str], lo
     _check_introspection(sight, reached)
     _check_rebinding(sight.project, dict.fromkeys(scope.module.scope for scope in reached))
     if lost_generator and "object" in generators:
-        raise seeded(lost_generator, "this gives away or copies a generator, whose state shows its draws")
-    sources = {*generators, *(["global"] if {"numpy.random", "random"} & {*generators} else [])} - {"dpcheck"}
+        raise seeded(lost_generator, "this gives away or copies a generator or its seed, which shows its draws")
+    if sources := {*generators} - {"dpcheck"}:
+        _check_state(sight, function, sources)
+
+
+def _check_state(sight: Sight, function: Scope, sources: set[str]) -> None:
+    patterns = {*sources, _ANY_SOURCE}
+    patterns |= {"global"} if sources & {"numpy.random", "random"} else set()
+    patterns |= {"scipy.stats"} if any(each.startswith("scipy.stats") for each in sources) else set()
     roots = [*function.enclosing(), *(module.scope for module in sight.modules)]
-    for scope in reach(sight, roots) if sources else ():
+    for scope in (*reach(sight, roots), *bodies(sight)):
         for node in _uses(sight, scope):
-            if _tampered(sight.project, scope, node) in sources:
+            if _tampered(sight, scope, node) in patterns:
                 raise seeded(scope.module.span(node), "this sets or reveals the state of its generator")
 
 
@@ -103,26 +113,57 @@ def _uses(sight: Sight, scope: Scope) -> Iterator[ast.expr]:
                 yield node
 
 
-def _tampered(project: Project, scope: Scope, node: ast.expr) -> str:
+def _tampered(sight: Sight, scope: Scope, node: ast.expr) -> str:
     """The source of noise, as `Emitter.generators` names them, whose state this sets or reads. Empty if none."""
+    project = sight.project
     qualified = project.external_name(scope, node.func if isinstance(node, ast.Call) else node)
     module, _, name = qualified.rpartition(".")
-    if isinstance(node, ast.Attribute) and node.attr == "bit_generator":
-        return "object"
+    used = node.func if isinstance(node, ast.Call) else node
+    if isinstance(used, ast.Attribute) and not qualified and not _is_fresh_seeding(node):
+        return _tampered_through(sight, scope, used, is_called=used is not node)
     if name == "random_state" and module.startswith("scipy.stats"):
         return module if isinstance(getattr(node, "ctx", None), ast.Store) else "numpy.random"
     if isinstance(node, ast.Call):
-        name = name or (node.func.attr if isinstance(node.func, ast.Attribute) else "")
         given = [*node.args, *(keyword.value for keyword in node.keywords)]
         if qualified.startswith(COPIERS) and any(_may_hold_generator(project, scope, each) for each in given):
             return "object"
-        if name == "seed" and all(is_none(each) for each in given):
+        if _is_fresh_seeding(node):
             return ""
         if module and _SEEDS_EVERYTHING.fullmatch(name) and not module.startswith(_SEED_THEIR_OWN):
             return "global"
     if name not in _STATE:
         return ""
-    return "numpy.random" if module.startswith(("numpy.random", "scipy.random", "pylab")) else module or "object"
+    if module.startswith(CONSTRUCTORS):
+        return "object"
+    return "numpy.random" if module.startswith(("numpy.random", "scipy.random", "pylab")) else module
+
+
+def _is_fresh_seeding(node: ast.expr) -> bool:
+    match node:
+        case ast.Call(ast.Name("seed") | ast.Attribute(_, "seed"), arguments, keywords):
+            return all(map(is_none, (*arguments, *(each.value for each in keywords))))
+    return False
+
+
+def _tampered_through(sight: Sight, scope: Scope, node: ast.Attribute, is_called: bool) -> str:
+    """The same for an attribute of a value. One that cannot be resolved may be any source."""
+    if node.attr in ("bit_generator", "_bit_generator"):
+        return "object"
+    if node.attr in _BIT_STATE:
+        return "object" if _makers(sight, scope, node.value) & {*BIT_GENERATORS} else ""
+    if node.attr == "random_state" and isinstance(node.ctx, ast.Store):
+        return "" if receiver(sight.project, scope, node.value).meaning else "scipy.stats"
+    if node.attr not in _STATE or (node.attr == "seed" and not is_called):
+        return ""
+    is_own = receiver(sight.project, scope, node.value).meaning is not None
+    return "object" if is_own or _makers(sight, scope, node.value) <= {*CONSTRUCTORS} else _ANY_SOURCE
+
+
+def _makers(sight: Sight, scope: Scope, node: ast.expr) -> set[str]:
+    """The library functions whose result an expression may be. The empty name stands for anything else."""
+    origins = Trace(sight).of_expression(scope, node)
+    names = {sight.project.external_name(at, each.func) if isinstance(each, ast.Call) else "" for at, each in origins}
+    return names or {""}
 
 
 def _may_hold_generator(project: Project, scope: Scope, node: ast.expr) -> bool:

@@ -41,6 +41,8 @@ class Generator(Handle):
     reseeded: Span | None = None
     """Where code that the function may reach replaces it by one with the caller's seed."""
     is_global: bool = False
+    is_seed_kept: bool = False
+    """An object that holds it also holds its seed, or something made from that."""
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
         if name in ("state", "seed_seq") or name.startswith("_"):
@@ -59,13 +61,20 @@ class Generator(Handle):
     def give_away(self, e: Emitter) -> None:
         e.lost_generator = e.lost_generator or e.span
 
+    def show_owner(self, e: Emitter) -> None:
+        if self.is_seed_kept:
+            self.give_away(e)
+
     def renewed(self) -> Handle:
         return replace(self, seed=self.seed or self.reseeded)
 
     def unify(self, other: Handle) -> Handle | None:
         if isinstance(other, Generator):
             return Generator(
-                self.seed or other.seed, self.reseeded or other.reseeded, self.is_global or other.is_global
+                self.seed or other.seed,
+                self.reseeded or other.reseeded,
+                self.is_global or other.is_global,
+                self.is_seed_kept or other.is_seed_kept,
             )
         is_module = isinstance(other, Library) and other.name in ("numpy.random", "random") and not other.replaced
         return replace(self, is_global=True) if is_module else None

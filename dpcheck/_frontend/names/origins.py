@@ -7,7 +7,8 @@ that make something new, and at parameters that a caller out of sight fills in.
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from dpcheck._frontend.names import classes
@@ -17,7 +18,8 @@ from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME
 from dpcheck._frontend.source.outline import Assigned, FunctionNode, Imported, Scope, dotted, some_part_of
 
-_MAX_HOPS = 24
+_MAX_NESTING = 24
+_UNKNOWN = "?"
 
 
 class Origin(NamedTuple):
@@ -31,11 +33,19 @@ class Origin(NamedTuple):
 
     @property
     def is_argument(self) -> bool:
-        """Whether some caller out of sight passes it."""
-        function, node = self.scope.node, self.node
-        if not isinstance(function, FunctionNode) or not isinstance(node, ast.arg):
-            return False
-        return function.args.kwarg is not None or node.arg in (each.arg for each in self.scope.parameters)
+        """Whether some caller out of sight passes it, to a function or for a field of a class."""
+        return isinstance(self.node, ast.arg) and self.node.arg not in ("", _UNKNOWN)
+
+
+class Link:
+    """A place that has origins of its own: the method that lists them, and its arguments."""
+
+    def __init__(self, follow: Callable[..., Steps], *place: object) -> None:
+        self.follow, self.place, self.key = follow, place, (follow.__name__, *place)
+
+
+Steps = Iterator[Origin | Link]
+Call = tuple[Scope, ast.Call]
 
 
 class Trace:
@@ -43,53 +53,69 @@ class Trace:
 
     def __init__(self, sight: Sight) -> None:
         self.sight, self._project = sight, sight.project
-        self._calls: dict[Scope, list[tuple[Scope, ast.Call]]] = {}
+        self._calls: dict[Scope, list[Call]] = {}
         self._active: list[object] = []
-        self._unseen: dict[tuple[Scope, str], Origin] = {}
+        self._found: dict[object, list[Origin]] = {}
+        self._revision = 0
+        self._unseen: dict[tuple[Scope, str, ast.expr | None], Origin] = {}
+        self._factories: dict[ast.expr, ast.Call] = {}
 
     def of_expression(self, scope: Scope, node: ast.expr) -> list[Origin]:
-        return self._once(node, self._expression(scope, node))
+        return self._origins(Link(self._expression, scope, node))
 
     def of_variable(self, variable: Variable) -> list[Origin]:
-        return self._once((variable.scope, variable.name), self._variable(variable))
+        return self._origins(Link(self._variable, variable))
 
     def of_attribute(self, class_: Scope, name: str) -> list[Origin]:
-        return self._once((class_, f".{name}"), self._attribute(class_, name))
+        return self._origins(Link(self._attribute, class_, name))
 
     def of_result(self, function: Scope) -> list[Origin]:
-        return self._once(function, self._results(function))
+        return self._origins(Link(self._results, function))
 
-    def _once(self, key: object, origins: Iterable[Origin]) -> list[Origin]:
-        if key in self._active:
+    def _origins(self, start: Link) -> list[Origin]:
+        """A search that learns of a new call is repeated, since the call fills parameters that it may have passed."""
+        if start.key in self._active:
             return []
-        self._active.append(key)
-        try:
-            is_deep = len(self._active) > _MAX_HOPS
-            return [self._not_shown(self.sight.module.scope, "?")] if is_deep else list(dict.fromkeys(origins))
-        finally:
-            self._active.pop()
+        if len(self._active) > _MAX_NESTING:
+            return [self._unknown(self.sight.module.scope)]
+        self._active.append(start.key)
+        while start.key not in self._found:
+            revision, found = self._revision, list(dict.fromkeys(_search(start)))
+            if revision == self._revision:
+                self._found[start.key] = found
+        return list(self._found[self._active.pop()])
+
+    def _revise(self) -> None:
+        self._revision += 1
+        self._found.clear()
 
     def _not_shown(self, scope: Scope, name: str, annotation: ast.expr | None = None) -> Origin:
-        origin = Origin(scope, ast.arg(name, annotation))
-        return self._unseen.setdefault((scope, name), origin) if name else origin
+        return self._unseen.setdefault((scope, name, annotation), Origin(scope, ast.arg(name, annotation)))
 
-    def _expression(self, scope: Scope, node: ast.expr) -> Iterator[Origin]:
-        meaning = self._project.resolve(scope, node.func if isinstance(node, ast.Call) else node, hops=0)
+    def _unknown(self, scope: Scope) -> Origin:
+        return self._not_shown(scope, _UNKNOWN)
+
+    def _expression(self, scope: Scope, node: ast.expr) -> Steps:
+        meaning = self._project.resolve(scope, node, hops=0)
         match node:
             case ast.IfExp() | ast.BoolOp():
                 for side in node.values if isinstance(node, ast.BoolOp) else (node.body, node.orelse):
-                    yield from self.of_expression(scope, side)
+                    yield Link(self._expression, scope, side)
             case ast.NamedExpr(_, value):
-                yield from self.of_expression(scope, value)
+                yield Link(self._expression, scope, value)
             case ast.Name() | ast.Attribute() if isinstance(meaning, Variable) and not self._is_enum(meaning.scope):
-                yield from self.of_variable(meaning)
-            case ast.Attribute(owner, name) if meaning is None and (found := self._classes(scope, owner)):
-                for class_ in found:
-                    yield from self.of_attribute(class_, name)
+                yield Link(self._variable, meaning)
+            case ast.Attribute() if meaning is None:
+                yield from self._read(scope, node)
             case ast.Call():
                 yield from self._call(scope, node)
             case _:
                 yield Origin(scope, node)
+
+    def _read(self, scope: Scope, node: ast.Attribute) -> Steps:
+        found = self._classes(scope, node.value)
+        yield from (Link(self._attribute, class_, node.attr) for class_ in found)
+        yield from () if found else [Origin(scope, node)]
 
     def _is_enum(self, scope: Scope) -> bool:
         order = self._project.mro(scope) if scope.is_class else ()
@@ -105,31 +131,37 @@ class Trace:
         found = self._project.resolve(origin.scope, origin.node.func) if isinstance(origin.node, ast.Call) else None
         return found if isinstance(found, Scope) and found.is_class else None
 
-    def _call(self, scope: Scope, call: ast.Call) -> Iterator[Origin]:
+    def _call(self, scope: Scope, call: ast.Call) -> Steps:
         if self._project.external_name(scope, call.func) == "dataclasses.field":
             yield from self._field_default(scope, call)
             return
         callee = self._callee(scope, call)
-        if callee and (scope, call) not in self._calls.setdefault(callee, []):
-            self._calls[callee].append((scope, call))
-        if callee is None or callee.is_class:
+        if callee is None:
             yield Origin(scope, call)
-        else:
-            yield from self._results(callee)
+            return
+        self._enter(callee, (scope, call))
+        yield Origin(scope, call) if callee.is_class else Link(self._results, callee)
 
-    def _field_default(self, scope: Scope, call: ast.Call) -> Iterator[Origin]:
+    def _enter(self, callee: Scope, call: Call) -> None:
+        if call not in self._calls.setdefault(callee, []):
+            self._calls[callee].append(call)
+            self._revise()
+
+    def _field_default(self, scope: Scope, call: ast.Call) -> Steps:
         for keyword in call.keywords:
             made = keyword.value
             if keyword.arg == "default_factory":
-                made = made.body if isinstance(made, ast.Lambda) else ast.copy_location(ast.Call(made, [], []), made)
-            yield from self.of_expression(scope, made) if keyword.arg in ("default", "default_factory") else ()
+                call = self._factories.setdefault(made, ast.copy_location(ast.Call(made, [], []), made))
+                made = made.body if isinstance(made, ast.Lambda) else call
+            if keyword.arg in ("default", "default_factory"):
+                yield Link(self._expression, scope, made)
 
-    def _results(self, function: Scope) -> Iterator[Origin]:
+    def _results(self, function: Scope) -> Steps:
         if annotation := function.function.returns:
             yield self._not_shown(function, "", annotation)
         for node in function.nodes():
             if isinstance(node, ast.Return) and node.value:
-                yield from self.of_expression(function, node.value)
+                yield Link(self._expression, function, node.value)
 
     def _callee(self, scope: Scope, call: ast.Call) -> Scope | None:
         """The class or the function of the project that is called, if that is plain to see."""
@@ -144,41 +176,41 @@ class Trace:
                 return None
         return found if isinstance(found, Scope) and found.parent else None
 
-    def _variable(self, variable: Variable) -> Iterator[Origin]:
+    def _variable(self, variable: Variable) -> Steps:
         scope, name = variable.scope, variable.name
         parameters = scope.parameters if isinstance(scope.node, FunctionNode) else []
         parameter = next((each for each in parameters if each.arg == name), None)
         if parameter:
-            yield from self._parameter(scope, parameter)
+            yield Link(self._parameter, scope, parameter.arg)
         elsewhere = (each for each in scope.functions() if variable.volatile and _declares(each, name))
         bindings = [(scope, each) for each in variable.bindings[bool(parameter) :]]
         bindings += [(function, each) for function in elsewhere for each in function.bindings.get(name, ())]
         for where, binding in bindings:
             imported = self._project.imported(where, binding) if isinstance(binding, Imported) else None
             if isinstance(imported, Variable):
-                yield from self.of_variable(imported)
+                yield Link(self._variable, imported)
             elif isinstance(binding, Assigned) and binding.value:
-                yield from self.of_expression(where, binding.value)
+                yield Link(self._expression, where, binding.value)
             elif not (isinstance(binding, Assigned) and binding.annotation):
-                yield self._not_shown(where, name)
+                yield self._unknown(where)
         for store in self.sight.rebindings(variable):
-            yield from self._stored(store.scope, store.name, store.value)
+            yield self._stored(store.scope, store.name, store.value)
 
-    def _stored(self, scope: Scope, name: str, value: ast.expr | None) -> list[Origin]:
-        return self.of_expression(scope, value) if value and name != ANY_NAME else [self._not_shown(scope, name)]
+    def _stored(self, scope: Scope, name: str, value: ast.expr | None) -> Origin | Link:
+        return Link(self._expression, scope, value) if value and name != ANY_NAME else self._unknown(scope)
 
-    def _attribute(self, class_: Scope, name: str) -> Iterator[Origin]:
+    def _attribute(self, class_: Scope, name: str) -> Steps:
         for each in self.sight.family(class_):
             found = self._project.own(each, name)
             if isinstance(found, Scope) and classes.function_role(self._project, found) is classes.Role.PROPERTY:
-                yield from self._results(found)
+                yield Link(self._results, found)
             elif isinstance(found, Variable):
-                yield from self.of_variable(found)
+                yield Link(self._variable, found)
                 if found.annotation:  # it may be a field, which the class's callers fill in
                     yield self._not_shown(each, name, found.annotation)
                     yield from self._arguments(self._makings(each), self.fields(each), name)
         for store in (each for each in self.sight.on_instances(class_, name) if not each.in_place):
-            yield from self._stored(store.scope, name, store.value)
+            yield self._stored(store.scope, name, store.value)
 
     def fields(self, class_: Scope) -> list[str]:
         """The annotated names in the bodies of a class and its bases, in the order of a dataclass's fields."""
@@ -186,29 +218,41 @@ class Trace:
         names = (node.target for node in bodies if isinstance(node, ast.AnnAssign))
         return list(dict.fromkeys(each.id for each in names if isinstance(each, ast.Name)))
 
-    def _parameter(self, function: Scope, parameter: ast.arg) -> Iterator[Origin]:
-        """A function that the trace has entered by a call has only that caller. Any other has unseen ones too."""
+    def _parameter(self, function: Scope, name: str) -> Steps:
+        calls, is_entered = self._callers(function)
+        names = [each.arg for each in (*function.function.args.posonlyargs, *function.function.args.args)]
+        names = names[self._is_bound(function) :]
+        yield from self._arguments(calls, names, name)
+        annotation = next((each.annotation for each in function.parameters if each.arg == name), None)
+        if not is_entered or annotation:
+            yield self._not_shown(function, "" if is_entered else name, annotation)
+        given = (self._argument(call, names, name) for _, call in calls)
+        is_passed = is_entered and all(each and not isinstance(each, ast.Starred) for each in given)
+        if name in function.defaults and not is_passed:
+            yield Link(self._expression, function.parent or function, function.defaults[name])
+
+    def _is_bound(self, function: Scope) -> bool:
+        role = classes.function_role(self._project, function)
+        return function.class_ is not None and role is not classes.Role.STATIC_METHOD
+
+    def _callers(self, function: Scope) -> tuple[list[Call], bool]:
+        """The calls of a function, and whether they are all: one that was entered by a call has no unseen callers."""
         calls, is_entered = list(self._calls.get(function, ())), function in self._calls
         if class_ := function.class_:
             made = [each for each in self.sight.subclasses(class_) if each in self._calls]
             family = [base for each in made for base in self._project.ancestors(each)] or self.sight.family(class_)
             methods = (method for each in family for method in each.functions())
             inner = ((method, node) for method in methods for node in method.nodes() if isinstance(node, ast.Call))
-            calls += [(scope, call) for scope, call in inner if self._callee(scope, call) is function]
+            calls += [(scope, call) for scope, call in inner if self._may_call(scope, call, function)]
             if function.name == "__init__":
                 calls += self._makings(class_)
                 is_entered |= bool(made)
-        names = [each.arg for each in (*function.function.args.posonlyargs, *function.function.args.args)]
-        is_bound = class_ and classes.function_role(self._project, function) is not classes.Role.STATIC_METHOD
-        given = [self._argument(call, names[bool(is_bound) :], parameter.arg) for _, call in calls]
-        yield from self._arguments(calls, names[bool(is_bound) :], parameter.arg)
-        if not is_entered or parameter.annotation:
-            yield self._not_shown(function, "" if is_entered else parameter.arg, parameter.annotation)
-        is_passed = is_entered and all(each and not isinstance(each, ast.Starred) for each in given)
-        if parameter.arg in function.defaults and not is_passed:
-            yield from self.of_expression(function.parent or function, function.defaults[parameter.arg])
+        return calls, is_entered
 
-    def _makings(self, class_: Scope) -> list[tuple[Scope, ast.Call]]:
+    def _may_call(self, scope: Scope, call: ast.Call, method: Scope) -> bool:
+        return self._callee(scope, call) is method
+
+    def _makings(self, class_: Scope) -> list[Call]:
         """The calls that make the instance in question or, if it is not known which, those made on import."""
         kinds = self.sight.subclasses(class_)
         entered = [call for each in kinds for call in self._calls.get(each, ())]
@@ -217,23 +261,52 @@ class Trace:
         on_import = ((top, call) for top, call in calls if call not in top.module.script)
         return entered or [(top, call) for top, call in on_import if self._project.resolve(top, call.func) in kinds]
 
-    def _arguments(self, calls: Iterable[tuple[Scope, ast.Call]], names: list[str], name: str) -> Iterator[Origin]:
+    def _arguments(self, calls: Iterable[Call], names: list[str], name: str) -> Steps:
         for scope, call in calls:
             given = self._argument(call, names, name)
-            rest = scope.node.args.kwarg if isinstance(scope.node, FunctionNode) else None
-            if isinstance(given, ast.Starred) and rest and dotted(given.value) == rest.arg:
-                yield from self._once((scope, f"**{name}"), self._parameter(scope, ast.arg(name)))
+            if isinstance(given, ast.Starred) and _is_forwarded(scope, dotted(given.value)):
+                yield Link(self._parameter, scope, name)
             elif given:
-                yield from self.of_expression(scope, given)
+                yield Link(self._expression, scope, given)
 
     @staticmethod
     def _argument(call: ast.Call, names: list[str], name: str) -> ast.expr | None:
         """What a call passes for a parameter. If `*` or `**` may hold it, that is the answer, as a starred node."""
         is_explicit = isinstance(call.func, ast.Attribute) and call.func.attr == "__init__"
         positional = call.args[is_explicit and not isinstance(getattr(call.func, "value", None), ast.Call) :]
+        positional = list(takewhile(lambda each: not isinstance(each, ast.Starred), positional))
         given = dict(zip(names, positional, strict=False)) | {each.arg: each.value for each in call.keywords}
         spread = [some_part_of(given[None])] if None in given else [x for x in call.args if isinstance(x, ast.Starred)]
         return given.get(name) or next(iter(spread), None)
+
+
+def _search(start: Link) -> Iterator[Origin]:
+    """Depth first, following each link once."""
+    seen: set[object] = set()
+    pending: list[Origin | Link] = [start]
+    while pending:
+        step = pending.pop()
+        if isinstance(step, Origin):
+            yield step
+        elif step.key not in seen:
+            seen.add(step.key)
+            pending += reversed(list(step.follow(*step.place)))
+
+
+def _is_forwarded(scope: Scope, name: str) -> bool:
+    """Whether a name is the `**` parameter of a function that adds nothing to it."""
+    rest = scope.node.args.kwarg if isinstance(scope.node, FunctionNode) else None
+    if rest is None or rest.arg != name or scope.bindings[name][1:]:
+        return False
+    uses = [node for node in scope.nodes() if any(dotted(part) == name for part in ast.iter_child_nodes(node))]
+    return all(map(_only_reads, uses))
+
+
+def _only_reads(use: ast.AST) -> bool:
+    match use:
+        case ast.keyword(None) | ast.Attribute(_, "get" | "pop") | ast.Subscript(ctx=ast.Load()) | ast.Compare():
+            return True
+    return False
 
 
 def _declares(function: Scope, name: str) -> bool:

@@ -8,12 +8,24 @@ from collections.abc import Iterable, Iterator
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
-from dpcheck._frontend.source.outline import Imported, Scope, dotted, parse_expression
+from dpcheck._frontend.source.outline import Imported, Scope, parse_expression
 
 
 def reach(sight: Sight, roots: Iterable[Scope]) -> list[Scope]:
     """A method is reached if it is special or named, and its class is reached or its receiver may be anything."""
     return _Reach(sight).closure(list(roots))
+
+
+def on_import(sight: Sight) -> list[tuple[Scope, ast.AST]]:
+    """The syntax that may run when the code in sight is imported. What only a script runs is left out."""
+    search = _Reach(sight, with_script=False)
+    reached = search.closure([module.scope for module in sight.modules])
+    return [(scope, node) for scope in dict.fromkeys([*reached, *bodies(sight)]) for node in search.nodes(scope)]
+
+
+def bodies(sight: Sight) -> list[Scope]:
+    """The classes whose bodies run on import."""
+    return [each for module in sight.modules for each in _classes_in(module.scope)]
 
 
 def running(sight: Sight, scope: Scope) -> Iterator[ast.AST]:
@@ -23,9 +35,11 @@ def running(sight: Sight, scope: Scope) -> Iterator[ast.AST]:
 
 
 class _Reach:
-    def __init__(self, sight: Sight) -> None:
+    def __init__(self, sight: Sight, with_script: bool = True) -> None:
+        self._with_script = with_script
         self._sight, self._project = sight, sight.project
         self._found: dict[Scope, None] = {}
+        self._applied: dict[Scope, None] = {}
         self._variables: set[Variable] = set()
         self._named: set[str] = set()
         self._called_on_anything: set[str] = set()
@@ -39,7 +53,10 @@ class _Reach:
             if not pending:
                 methods = (method for class_ in self._sight.classes for method in class_.children.values())
                 pending = [each for each in methods if each not in self._found and self._may_be_called(each)]
-        return list(self._found)
+        return list(self._found | self._applied)
+
+    def nodes(self, scope: Scope) -> list[ast.AST]:
+        return [node for node in running(self._sight, scope) if self._with_script or node not in scope.module.script]
 
     def _may_be_called(self, method: Scope) -> bool:
         is_special = method.name.startswith("__") and method.name.endswith("__")
@@ -48,20 +65,40 @@ class _Reach:
         return method.name in self._called_on_anything
 
     def _mentioned(self, scope: Scope) -> Iterator[Scope]:
-        nodes = list(running(self._sight, scope))
-        if scope.parent is None:  # a name that a module only mentions is not run by it
-            calls = [node for node in nodes if isinstance(node, ast.Call)]
-            given = (
-                part for call in calls for part in (call.func, *call.args, *(each.value for each in call.keywords))
-            )
-            nodes = [*calls, *given]
-            yield from (each for each in scope.children.values() if each.is_class and _does_work(each))
-        else:
-            outside = [part for each in scope.decorators for part in ast.walk(each)]
-            yield from self._referred(scope.parent, outside + ([] if scope.is_class else _signature(scope)))
-            yield from self._sight.family(scope) if scope.is_class else scope.children.values()
-            yield from [scope.class_] if scope.class_ else []
-        yield from self._referred(scope, nodes)
+        if scope.parent is None:
+            for body in (scope, *_classes_in(scope)):
+                yield from self._run_by_body(body)
+            return
+        outside = [part for each in scope.decorators for part in ast.walk(each)]
+        yield from self._referred(scope.parent, outside + ([] if scope.is_class else _signature(scope)))
+        yield from self._sight.family(scope) if scope.is_class else scope.children.values()
+        yield from [scope.class_] if scope.class_ else []
+        yield from self._referred(scope, self.nodes(scope))
+
+    def _run_by_body(self, body: Scope) -> Iterator[Scope]:
+        """All that the body of a module or a class mentions, other than to define something."""
+        nodes = self.nodes(body)
+        idle = declarations(nodes)
+        for definition in (each for each in body.children.values() if each.node in nodes):
+            for written in definition.decorators:
+                decorator = self._project.resolve(body, written)
+                if isinstance(decorator, Scope) and not decorator.is_class:
+                    idle.add(written)
+                    yield from self._run_by_decorator(decorator, definition)
+        yield from self._referred(body, (node for node in nodes if node not in idle))
+        keywords = body.node.keywords if isinstance(body.node, ast.ClassDef) else []  # a metaclass, above all
+        yield from self._referred(body.outside, (part for each in keywords for part in ast.walk(each)))
+        yield from (each for each in body.children.values() if each.name == "__init_subclass__")
+
+    def _run_by_decorator(self, decorator: Scope, definition: Scope) -> Iterator[Scope]:
+        """Applying a decorator runs neither the wrapper that it returns, nor a definition that it only wraps."""
+        self._applied[decorator] = None
+        returned = {node.value for node in decorator.nodes() if isinstance(node, ast.Return)}
+        used = [node for node in decorator.nodes() if not (isinstance(node, ast.Name) and node in returned)]
+        yield from self._referred(decorator, used)
+        parameters = {each.arg for each in decorator.parameters}
+        if any(isinstance(node, ast.Name) and node.id in parameters for node in used):
+            yield definition
 
     def _referred(self, scope: Scope, nodes: Iterable[ast.AST]) -> Iterator[Scope]:
         for node in nodes:
@@ -85,12 +122,22 @@ class _Reach:
         yield from self._referred(variable.scope, [part for value in variable.values() for part in ast.walk(value)])
 
 
-def _does_work(class_: Scope) -> bool:
-    """Whether the body of a class has a statement that is only a call."""
-    return any(
-        isinstance(node, ast.Expr) and isinstance(node.value, ast.Call) and dotted(node.value.func)
-        for node in class_.node.body
-    )
+def _classes_in(scope: Scope) -> Iterator[Scope]:
+    for each in scope.children.values():
+        if each.is_class:
+            yield each
+            yield from _classes_in(each)
+
+
+def declarations(nodes: Iterable[ast.AST]) -> set[ast.AST]:
+    """The parts of annotations and of plain bases, which name a class without using it."""
+    written: list[ast.expr] = []
+    for node in nodes:
+        if isinstance(node, ast.AnnAssign):
+            written.append(node.annotation)
+        elif isinstance(node, ast.ClassDef):
+            written += [base for base in node.bases if not isinstance(base, ast.Call)]
+    return {part for each in written for part in ast.walk(each)}
 
 
 def _signature(function: Scope) -> list[ast.AST]:

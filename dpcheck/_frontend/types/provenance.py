@@ -1,118 +1,168 @@
-"""Whether a generator that the function is given has a seed that is secret, and its own.
-
-The seed is traced back through the source. It passes only if every origin is `None`, the operating system's entropy,
-or a parameter that a caller out of sight fills in, of which it is then assumed.
-"""
+"""Whether a generator that the function is given has a seed that is secret (`seeds`), and its own."""
 
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from dpcheck._frontend.library.generators import CONSTRUCTORS
+from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.names.origins import Origin
-from dpcheck._frontend.source.outline import Scope, is_none
-from dpcheck._frontend.types.inputs import Input, Place
+from dpcheck._frontend.names.reach import reach
+from dpcheck._frontend.names.wary import INITIALISERS, WaryTrace
+from dpcheck._frontend.source.outline import Scope
+from dpcheck._frontend.types.ingredients import attribute_names, identity, ingredients, put_into
+from dpcheck._frontend.types.inputs import Input, Inputs, Place
+from dpcheck._frontend.types.seeds import Seeds
 from dpcheck._spans import Span
 
-_ENTROPY = ("os.urandom", "os.getrandom", "secrets.", "uuid.uuid4", "random.SystemRandom")
-_PASS_ON = frozenset({*CONSTRUCTORS, "numpy.random.SeedSequence", "builtins.int", "builtins.int.from_bytes"})
-_GLOBAL_GENERATORS = ("numpy.random", "random")
+_TRACED = (Place.ARGUMENT, Place.GLOBAL, Place.ATTRIBUTE)
 
 
 class Provenance(NamedTuple):
     known_at: Span | None = None
     """Where it may get a seed that an observer can know, or that something else has too."""
     reseeded_at: Span | None = None
-    """Where a method may replace it by one with the caller's seed."""
+    """Where a method may replace it by one with a seed that has been used, or with the caller's."""
     may_be_global: bool = False
+    is_seed_kept: bool = False
 
 
-def provenance(generator: Input, function: Scope, others: Iterable[Input]) -> Provenance:
-    """`others` are the inputs that the claimed `function` may read."""
-    seeds = dict(_Seeds(generator).of_generator(generator.origins))
-    shared = {key for other in others if other is not generator for key in _shared(generator, other)}
-    known = (at for seed, at in seeds.items() if not _is_secret(generator, function, seed) or _key(seed) in shared)
-    later = (
-        at
-        for (scope, node), at in seeds.items()
-        if isinstance(node, ast.arg) and not (scope.is_class or scope.name.startswith("__"))
-    )
+def provenance(generator: Input, function: Scope, inputs: Inputs) -> Provenance:
+    """`inputs` are all that the claimed `function` may read."""
+    inquiry = _Inquiry(generator, function, inputs)
+    known_at, reseeded_at = next(inquiry.faults(), None), next(inquiry.remakings(), None)
+    return Provenance(known_at, reseeded_at, _may_be_global(generator), inquiry.is_seed_kept())
+
+
+def _may_be_global(generator: Input) -> bool:
     project = generator.trace.sight.project
     is_made_here = all(
         isinstance(node, ast.Call) and project.external_name(scope, node.func) in CONSTRUCTORS
         for scope, node in generator.origins
     )
-    may_be_global = generator.type.guessed or (bool(generator.origins) and not is_made_here)
-    may_be_global |= generator.place is Place.ARGUMENT and generator.stated.guessed
-    return Provenance(next(known, None), next(later, None), may_be_global)
+    is_guessed = generator.type.guessed or (generator.place is Place.ARGUMENT and generator.stated.guessed)
+    return is_guessed or not is_made_here
 
 
-def _is_secret(generator: Input, function: Scope, seed: Origin) -> bool:
-    if isinstance(seed.node, ast.arg):
-        return seed.scope.is_class or (seed.is_argument and seed.scope not in function.enclosing())
-    called = seed.node.func if isinstance(seed.node, ast.Call) else ast.Constant(None)
-    return generator.trace.sight.project.external_name(seed.scope, called).startswith(_ENTROPY)
+class _Inquiry:
+    def __init__(self, generator: Input, function: Scope, inputs: Inputs) -> None:
+        self._generator, self._function, self._inputs = generator, function, inputs
+        self._owners = list(_owners(generator))
+        self._trace = self._new_trace()
+        self._origins = self._traced(self._trace, generator)
+        self._is_given = generator.root.place is Place.ARGUMENT
+        self._seeds = Seeds(self._trace, function, self._origins, self._is_given)
+
+    def faults(self) -> Iterator[Span]:
+        if not (self._origins or self._is_given):
+            yield self._function.name_span
+        yield from map(self._span, self._seeds.faults)
+        for other in self._inputs:
+            if other.place in _TRACED and other not in (self._generator, *self._owners) and not other.is_private:
+                yield from map(self._span, self._revealed_by(other))
+
+    def remakings(self) -> Iterator[Span]:
+        """Where it may be made again, from a seed that is not drawn on the spot."""
+        if any(each.is_reassigned for each in (self._generator, *self._owners)):
+            for seed, maker in self._seeds.secrets.items():
+                is_later = maker.scope.parent and not maker.scope.is_class and maker.scope.name not in INITIALISERS
+                if is_later and (seed.is_argument or seed.scope is not maker.scope):
+                    yield self._span(maker)
+
+    def is_seed_kept(self) -> bool:
+        """Whether some attribute of an object that holds the generator gives away its seed."""
+        on_the_way = (self._generator, *self._owners)
+        for held, owner in zip(on_the_way, self._owners if self._seeds.secrets else (), strict=False):
+            origins = self._traced(self._trace, owner)
+            names = attribute_names(self._trace, origins) - {_last_name(held)}
+            if self._seeds_among(ingredients(self._trace, self._held(self._trace, origins, names), self._origins)):
+                return True
+        return False
+
+    def _revealed_by(self, other: Input) -> list[Origin]:
+        """The makings of the generator whose seed another input is computed from, and the copies that it holds."""
+        trace = self._new_trace()
+        origins = self._traced(trace, other)
+        if _is_object(other) and _last_name(other) not in self._used_whole:
+            return []
+        origins += self._held(trace, origins, attribute_names(trace, origins) if self._seeds.secrets else set())
+        origins += put_into(trace, self._seeding_scopes, _last_name(other))
+        parts = ingredients(trace, origins, self._origins)
+        is_apart = other.root is not self._generator.root
+        shared = (seed for seed in self._seeds_among(parts) if not (is_apart and _is_per_object(seed)))
+        return [*(self._seeds.secrets[seed] for seed in shared), *(each for each in parts if self._copies(trace, each))]
+
+    def _held(self, trace: WaryTrace, owners: list[Origin], names: set[str]) -> list[Origin]:
+        found = [each for name in sorted(names) for each in trace.of_member(owners, name)]
+        return found + [each for name in sorted(names) for each in put_into(trace, self._seeding_scopes, name)]
+
+    def _seeds_among(self, parts: list[Origin]) -> list[Origin]:
+        found = set(map(identity, parts))
+        return [seed for seed in self._seeds.secrets if found.intersection(_with_holders(seed))]
+
+    def _copies(self, trace: WaryTrace, origin: Origin) -> bool:
+        """Whether this is a copy of the generator, or of an object that holds it."""
+        scope, node = origin
+        if not (isinstance(node, ast.Call) and trace.sight.project.external_name(scope, node.func).startswith(COPIERS)):
+            return False
+        holders = [each for input_ in (self._generator, *self._owners) for each in self._traced(self._trace, input_)]
+        originals = {identity(each) for each in holders if each.is_argument or isinstance(each.node, ast.Call)}
+        return not originals.isdisjoint(map(identity, ingredients(trace, [origin])))
+
+    @cached_property
+    def _seeding_scopes(self) -> list[Scope]:
+        return list(dict.fromkeys(each.scope for pair in self._seeds.secrets.items() for each in pair))
+
+    @cached_property
+    def _used_whole(self) -> set[str]:
+        """The names and attributes that the function may read, other than to take one attribute of them."""
+        reached = reach(self._inputs.sight, [self._function])
+        functions = (each for each in reached if each.parent and not each.is_class and each.name not in INITIALISERS)
+        nodes = [node for each in functions for node in each.nodes()]
+        owners = {node.value for node in nodes if isinstance(node, ast.Attribute) and not node.attr.startswith("__")}
+        whole = (node for node in nodes if isinstance(node, ast.Name | ast.Attribute) and node not in owners)
+        return {node.id if isinstance(node, ast.Name) else node.attr for node in whole}
+
+    def _new_trace(self) -> WaryTrace:
+        return WaryTrace(self._inputs.sight, self._function)
+
+    def _traced(self, trace: WaryTrace, input_: Input) -> list[Origin]:
+        if input_.place is Place.ARGUMENT:
+            return trace.of_parameter(self._function, input_.name)
+        if input_.parent is None:
+            return trace.of_variable(next(key for key, each in self._inputs.globals.items() if each is input_))
+        owners = self._traced(trace, input_.parent)
+        if input_.place is Place.ATTRIBUTE:
+            return trace.of_member(owners, _last_name(input_))
+        return [*input_.origins, *(each for each in owners if not isinstance(each.node, ast.Tuple))]
+
+    def _span(self, origin: Origin) -> Span:
+        return self._function.name_span if isinstance(origin.node, ast.arg) else origin.scope.module.span(origin.node)
 
 
-def _key(seed: Origin) -> object:
-    return (seed.scope, seed.node.arg) if isinstance(seed.node, ast.arg) else seed.node
+def _owners(input_: Input) -> Iterator[Input]:
+    if input_.parent:
+        yield input_.parent
+        yield from _owners(input_.parent)
 
 
-def _shared(generator: Input, other: Input) -> Iterator[object]:
-    """The seeds that another input is made from. Two objects share only those that are made once, on import."""
-    if other.place in (Place.ATTRIBUTE, Place.GLOBAL) and not other.type.class_:
-        seeds = _Seeds(other)
-        made_from = [seed for seed, _ in seeds.of_generator(other.origins, only_made=True)] + list(other.origins)
-        yield from (_key(seed) for seed in made_from if other.root is generator.root or seed.scope.parent is None)
+def _last_name(input_: Input) -> str:
+    return input_.name.rpartition(".")[2].partition("'")[0]
 
 
-class _Seeds:
-    def __init__(self, input_: Input) -> None:
-        self._trace, self._project = input_.trace, input_.trace.sight.project
-        self._seen: set[tuple[ast.AST, bool]] = set()
+def _is_object(input_: Input) -> bool:
+    return bool(input_.type.class_) or any(each.place is Place.ATTRIBUTE for each in input_.parts.values())
 
-    def of_generator(self, origins: Iterable[Origin], only_made: bool = False) -> Iterator[tuple[Origin, Span]]:
-        """What some generators are seeded with, and where. Any call that makes one is taken to be seeded."""
-        for scope, node in self._new(origins, False):
-            name = self._project.external_name(scope, node.func) if isinstance(node, ast.Call) else ""
-            if isinstance(node, ast.Call) and (name in CONSTRUCTORS or not only_made):
-                is_copy = name.startswith(("copy.", "pickle."))
-                seeds = [Origin(scope, node)] if is_copy else self._of_seed(self._parts(scope, node))
-                yield from ((seed, scope.module.span(node)) for seed in seeds)
-            elif isinstance(node, ast.expr) and not isinstance(node, ast.Call):
-                yield from self.of_generator(self._parts(scope, node), only_made)
 
-    def _of_seed(self, origins: Iterable[Origin]) -> Iterator[Origin]:
-        for origin in self._new(origins, True):
-            scope, node = origin
-            name = self._project.external_name(scope, node.func if isinstance(node, ast.Call) else node)
-            if name == "builtins.int.from_bytes" and isinstance(node, ast.Call):
-                yield from self._of_seed(x for each in node.args[:1] for x in self._trace.of_expression(scope, each))
-            elif (isinstance(node, ast.Call) and name in _PASS_ON) or (isinstance(node, ast.Attribute) and not name):
-                yield from self._of_seed(self._parts(scope, node))
-            elif not (is_none(node) or name in _GLOBAL_GENERATORS or (isinstance(node, ast.arg) and not node.arg)):
-                yield origin
+def _is_per_object(seed: Origin) -> bool:
+    """Whether each object that is made gets a value of its own here."""
+    return seed.scope.class_ is not None or (seed.scope.is_class and seed.is_argument)
 
-    def _new(self, origins: Iterable[Origin], is_seed: bool) -> Iterator[Origin]:
-        for origin in origins:
-            if (origin.node, is_seed) not in self._seen:
-                self._seen.add((origin.node, is_seed))
-                yield origin
 
-    def _parts(self, scope: Scope, node: ast.expr) -> list[Origin]:
-        """The origins of a call's receiver and arguments, or of what an expression is taken out of."""
-        match node:
-            case ast.Call(function, arguments, keywords):
-                is_method = isinstance(function, ast.Attribute) and not self._project.external_name(scope, function)
-                parts = [*arguments, *(each.value for each in keywords), *([function] if is_method else [])]
-            case ast.Subscript(whole) | ast.Starred(whole) | ast.Attribute(whole):
-                parts = [whole]
-            case ast.ListComp(element) | ast.GeneratorExp(element) | ast.DictComp(_, element):
-                parts = [element]
-            case ast.List(elements) | ast.Tuple(elements) | ast.Dict(_, elements):
-                parts = elements
-            case _:
-                parts = []
-        return [origin for part in parts for origin in self._trace.of_expression(scope, part)]
+def _with_holders(seed: Origin) -> list[tuple[Scope, object]]:
+    """The identity of a seed and, for one such as `config.noise.seed`, of the arguments that it is taken from."""
+    path = seed.node.arg.split(".") if isinstance(seed.node, ast.arg) else []
+    return [identity(seed), *((seed.scope, ".".join(path[:count])) for count in range(1, len(path)))]

@@ -1,0 +1,62 @@
+"""All that a value is computed from, or holds."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Collection, Iterable, Iterator
+
+from dpcheck._frontend.names.origins import Origin
+from dpcheck._frontend.names.wary import WaryTrace
+from dpcheck._frontend.source.outline import Scope, dotted
+
+
+def ingredients(trace: WaryTrace, origins: Iterable[Origin], generator: Collection[Origin] = ()) -> list[Origin]:
+    """A name for the `generator` is not followed: what is computed from that is drawn from it."""
+    found = list(dict.fromkeys(origins))
+    seen = set(map(identity, found))
+    for scope, node in found:
+        for operand in () if isinstance(node, ast.arg) else _operands(node):
+            sources = trace.of_expression(scope, operand)
+            if dotted(operand) and set(map(identity, sources)) == set(map(identity, generator)):
+                continue
+            found += [each for each in sources if identity(each) not in seen]
+            seen.update(map(identity, sources))
+    return found
+
+
+def identity(origin: Origin) -> tuple[Scope, object]:
+    """What is equal for the same origin in two traces."""
+    scope, node = origin
+    if isinstance(node, ast.arg):
+        return scope, node.arg
+    return scope, (type(node), getattr(node, "attr", ""), scope.module.span(node))
+
+
+def _operands(node: ast.AST) -> Iterator[ast.expr]:
+    for part in ast.iter_child_nodes(node):
+        if isinstance(node, ast.Call) and part is node.func and isinstance(part, ast.Attribute):
+            yield part.value
+        elif isinstance(part, ast.expr):
+            yield part
+        else:
+            yield from _operands(part)
+
+
+def attribute_names(trace: WaryTrace, owners: Iterable[Origin]) -> set[str]:
+    """The attributes that the bodies and the methods of some objects' classes assign."""
+    family = [each for owner in owners for class_ in trace.classes_of(owner) for each in trace.sight.family(class_)]
+    nodes = (node for each in family for method in each.functions() for node in method.nodes())
+    stored = {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
+    defined = {each.name for class_ in family for each in class_.children.values()}
+    return stored | ({name for each in family for name in each.bindings} - defined)
+
+
+def put_into(trace: WaryTrace, scopes: Iterable[Scope], name: str) -> Iterator[Origin]:
+    """What some scopes add to a container of this name, by a store or by a method."""
+    for scope in scopes:
+        for node in scope.nodes():
+            match node:
+                case ast.Assign([ast.Subscript(container) | ast.Attribute(container)], value) | ast.Expr(
+                    ast.Call(ast.Attribute(container)) as value
+                ) if dotted(container).rpartition(".")[2] == name:
+                    yield from trace.of_expression(scope, value)
