@@ -59,7 +59,7 @@ class Callers:
         if isinstance(owner, Scope) and owner.is_class and not is_instance:  # `cls`, or `type(self)`
             return any(each.is_class and owner in self._project.mro(each) for each in targets)
         name = node.attr if isinstance(node, ast.Attribute) else getattr(node, "id", "")
-        return any(each.name == name != "__init__" for each in targets)
+        return any(each.name == name for each in targets) and not _is_inherited(node)
 
     def _is_blind(self, scope: Scope, call: ast.Call) -> bool:
         is_named = isinstance(call.func, ast.Attribute)
@@ -77,6 +77,14 @@ callers = lru_cache(maxsize=16)(Callers)
 
 def _is_read(node: ast.AST) -> bool:
     return isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Load)
+
+
+def _is_inherited(node: ast.expr) -> bool:
+    """Whether this is `super().name`, which the trace resolves within the family of the class."""
+    match node:
+        case ast.Attribute(ast.Call(ast.Name("super"))):
+            return True
+    return False
 
 
 def _given(call: ast.Call) -> list[ast.expr]:

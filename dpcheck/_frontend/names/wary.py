@@ -124,11 +124,17 @@ class WaryTrace(Trace):
         """Every definition that a call of a method may run, with the overrides in subclasses."""
         if not isinstance(call.func, ast.Attribute) or self._project.resolve(scope, call.func):
             return []
-        name, owner = call.func.attr, receiver(self._project, scope, call.func.value).meaning
-        family = self.sight.family(owner) if isinstance(owner, Scope) and owner.is_class else []
+        name, owner = call.func.attr, self._class_of(scope, call.func.value)
+        family = self.sight.family(owner) if owner else []
         found = [each for body in family for each in body.children.values() if each.name == name and not each.is_class]
         is_replaced = family and (self.sight.on_instances(family[0], name) or self.sight.patches(family[0], name))
         return found if self._is_only(family, name) and not is_replaced else []
+
+    def _class_of(self, scope: Scope, node: ast.expr) -> Scope | None:
+        found = receiver(self._project, scope, node).meaning
+        if found is None and len(origins := self.of_expression(scope, node)) == 1:
+            return self.class_made(origins[0])
+        return found if isinstance(found, Scope) and found.is_class else None
 
     def _results(self, function: Scope) -> Steps:
         yield from super()._results(function)
@@ -146,7 +152,9 @@ class WaryTrace(Trace):
             yield from (self._stored(each.scope, each.name, each.value) for each in stores)
         else:
             yield from super()._parameter(function, name)
-            if "?" in classes.decorators(self._project, function):  # a wrapper may pass anything
+            is_wrapped = "?" in classes.decorators(self._project, function)  # a wrapper may pass anything
+            rest = (function.function.args.vararg, function.function.args.kwarg)
+            if is_wrapped or name in (each.arg for each in rest if each):
                 yield self._unknown(function)
 
     def _callers(self, function: Scope) -> tuple[list[Call], bool]:
