@@ -226,7 +226,7 @@ class Trace:
         annotation = next((each.annotation for each in function.parameters if each.arg == name), None)
         if not is_entered or annotation:
             yield self._not_shown(function, "" if is_entered else name, annotation)
-        given = (self._argument(call, names, name) for _, call in calls)
+        given = (self._argument(scope, call, names, name) for scope, call in calls)
         is_passed = is_entered and all(each and not isinstance(each, ast.Starred) for each in given)
         if name in function.defaults and not is_passed:
             yield Link(self._expression, function.parent or function, function.defaults[name])
@@ -263,18 +263,23 @@ class Trace:
 
     def _arguments(self, calls: Iterable[Call], names: list[str], name: str) -> Steps:
         for scope, call in calls:
-            given = self._argument(call, names, name)
+            given = self._argument(scope, call, names, name)
             if isinstance(given, ast.Starred) and _is_forwarded(scope, dotted(given.value)):
                 yield Link(self._parameter, scope, name)
             elif given:
                 yield Link(self._expression, scope, given)
 
-    @staticmethod
-    def _argument(call: ast.Call, names: list[str], name: str) -> ast.expr | None:
+    def _is_unbound(self, scope: Scope, callee: ast.expr) -> bool:
+        """Whether this is a method that is read from its class, and so takes the instance as an argument."""
+        found = self._project.resolve(scope, callee)
+        if not isinstance(found, Scope) or found.is_class or found.class_ is None:
+            return False
+        return classes.function_role(self._project, found) is classes.Role.METHOD
+
+    def _argument(self, scope: Scope, call: ast.Call, names: list[str], name: str) -> ast.expr | None:
         """What a call passes for a parameter. If `*` or `**` may hold it, that is the answer, as a starred node."""
-        is_explicit = isinstance(call.func, ast.Attribute) and call.func.attr == "__init__"
-        positional = call.args[is_explicit and not isinstance(getattr(call.func, "value", None), ast.Call) :]
-        positional = list(takewhile(lambda each: not isinstance(each, ast.Starred), positional))
+        written = takewhile(lambda each: not isinstance(each, ast.Starred), call.args)
+        positional = list(written)[self._is_unbound(scope, call.func) :]
         given = dict(zip(names, positional, strict=False)) | {each.arg: each.value for each in call.keywords}
         spread = [some_part_of(given[None])] if None in given else [x for x in call.args if isinstance(x, ast.Starred)]
         return given.get(name) or next(iter(spread), None)
