@@ -59,6 +59,7 @@ class Sign(Flag):
     IS_OTHER = auto()
 
     # What the code or the claim does with it.
+    BOUNDED = auto()  # `requires` compares it by size, so it is a number whatever else the code allows for
     NUMBER = auto()  # passes it where only a number will do
     ARITHMETIC = auto()  # computes with it as with a number or an array
     NUMERIC = auto()  # passes it where a number or a sequence of them will do

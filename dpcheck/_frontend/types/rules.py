@@ -80,9 +80,8 @@ def _is_optional(input_: Input, found: Type, signs: Sign) -> bool:
 
 def _guess(input_: Input, signs: Sign) -> Type:
     owner = input_.parent if input_.place is Place.ENTRY else None
-    if input_.claimed in (Claimed.QUANTITY, Claimed.NUMBER) and (
-        input_.stated.kind is Kind.OBJECT or input_.stated is ARRAY_LIKE
-    ):
+    is_number = input_.claimed in (Claimed.QUANTITY, Claimed.NUMBER) or Sign.BOUNDED in signs
+    if is_number and (input_.stated.kind is Kind.OBJECT or input_.stated is ARRAY_LIKE):
         return _number(input_, signs)
     if owner and (owner.claimed is Claimed.NUMBERS or owner.type.kind is Kind.ARRAY):
         return _number(input_, signs)

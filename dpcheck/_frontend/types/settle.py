@@ -15,7 +15,7 @@ from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._frontend.types.calls import Passed
 from dpcheck._frontend.types.hints import adopt_result
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
-from dpcheck._frontend.types.model import NO_SIGN, OBJECT, Sign, Type
+from dpcheck._frontend.types.model import NO_SIGN, OBJECT, USED_AS_SEQUENCE, Sign, Type
 from dpcheck._frontend.types.shapes import UNKNOWN, Plain, Shape, one, sources
 from dpcheck._frontend.types.survey import Frame, Survey
 from dpcheck._ir.data import FLOATS, Kind
@@ -103,6 +103,8 @@ def _survey_claim(survey: Survey, frame: Frame, inputs: Inputs, terms: Terms) ->
 
     if terms.requires:
         evaluate(terms.requires)
+        for each in (each for each in inputs if Sign.ARITHMETIC in each.used and not each.used & USED_AS_SEQUENCE):
+            each.used |= Sign.BOUNDED
     quantity(terms.epsilon)
     for name, declaration in terms.declarations.items():
         if declaration.formula is None or name not in inputs.arguments:

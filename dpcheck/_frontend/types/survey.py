@@ -19,7 +19,7 @@ from dpcheck._frontend.types.calls import LibraryCalls, Passed
 from dpcheck._frontend.types.hints import adopt
 from dpcheck._frontend.types.initialisers import is_not_finite
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
-from dpcheck._frontend.types.model import NO_SIGN, Sign
+from dpcheck._frontend.types.model import NO_SIGN, Sign, Type
 from dpcheck._frontend.types.shapes import (
     COUNT,
     TEXT,
@@ -372,11 +372,12 @@ class Survey:
                 type_.parts
             ):
                 return one(self._inputs.item(container, index % len(type_.parts)))
-            case Input(is_private=True), (str() | int()) as name if container.type.kind is Kind.OBJECT and (
-                container.is_in_a_row or isinstance(name, str)
-            ):
-                note(one(container), Sign.MAPPING if isinstance(name, str) else Sign.SEQUENCE)
+            case Input(is_private=True, type=Type(Kind.OBJECT)), str(name):
+                note(one(container), Sign.MAPPING)
                 return one(self._inputs.field(container, name))
+            case Input(is_private=True, type=Type(Kind.OBJECT), claimed=Claimed.NOTHING), int(index):
+                note(one(container), Sign.SEQUENCE if container.is_in_a_row else Sign.NOT_A_NUMBER)
+                return one(self._inputs.field(container, index))
         whole = one(container)
         if is_text(key):
             note(whole, Sign.MAPPING)
