@@ -11,7 +11,7 @@ from dpcheck._frontend.names.project import External, Project, Variable
 from dpcheck._frontend.source.outline import Scope, dotted, is_none, literal, parse_expression
 from dpcheck._frontend.types.model import ARRAY_LIKE, OBJECT, OPEN, Form, Type
 from dpcheck._frontend.types.typecheck import ask_mypy
-from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
+from dpcheck._ir.data import BOOLEANS, INTEGERS, NUMBERS, Kind
 
 _NONE = Type(Kind.NONE)
 _SCALARS = {
@@ -134,7 +134,7 @@ def _external(name: str, arguments: list[ast.expr], read: Read) -> Type | None:
         case "builtins.list" | "List":
             return Type(Kind.LIST, (argument(0),))
         case _ if short in _LIST_LIKE:
-            return Type(Kind.LIST, (argument(0),), guessed=True)
+            return Type(Kind.LIST, (argument(0),), guessed=True, or_iterator=short == "Iterable")
         case "builtins.tuple" | "Tuple" if not arguments or ast.unparse(arguments[-1]) == "...":
             return Type(Kind.SERIES, (argument(0),))
         case "builtins.tuple" | "Tuple":
@@ -164,7 +164,9 @@ def union(types: Sequence[Type]) -> Type:
     if len(plain) == 1:
         return replace(plain[0], optional=optional, choices=choices)
     if kinds and kinds <= NUMBERS - BOOLEANS and not any(each.dtype for each in plain):
-        return Type(Kind.INT if kinds <= {Kind.INT, Kind.NUMPY_INT} else Kind.FLOAT, optional=optional)
+        if kinds <= INTEGERS:
+            return Type(Kind.INT, optional=optional)
+        return Type(Kind.FLOAT, optional=optional, or_integer=bool(kinds & INTEGERS))
     if plain and all(each.form is Form.GENERATOR for each in plain):
         return replace(plain[0], optional=optional)
     return OBJECT

@@ -96,7 +96,7 @@ class LibraryCalls:
                 note(either(args.all()), Sign.NUMBER)
                 if name not in ("floor", "ceil", "trunc"):
                     return computed(args.all(), follows=False)
-                note_of_secrets(args.get(0), Sign.FRACTION)
+                note_of_secrets(frozenset(inputs_in(args.get(0))), Sign.FLOAT)
                 return INTEGER
             case "copy":
                 return args.get(0)
@@ -119,6 +119,7 @@ class LibraryCalls:
                 box.entries |= args.get(0) if name == "append" else self._entries(args.get(0))
         elif name == "index" or (name == "count" and is_sequence(owner)):
             self._operators.compare(ast.In(), args.get(0), owner)
+            self.note_markers(owner, args.get(0))
             return COUNT
         elif name in ("pop", "__getitem__") and is_sequence(owner):
             note(args.get(0), Sign.INTEGER)
@@ -137,6 +138,8 @@ class LibraryCalls:
             for each in classes | self._entries(classes)
             if isinstance(each, Meaning)
         }
+        if "builtins.float" in named:
+            note(tested, Sign.FLOAT)
         if named & _NUMBER_TYPES:
             note(tested, Sign.NONE | Sign.SEED)
         elif not is_modelled or not all(name.startswith(("builtins.", "numpy.")) for name in named):
@@ -147,6 +150,11 @@ class LibraryCalls:
         note(numbers, Sign.NOT_FINITE)
         self.expects_not_finite |= not numbers or any(each.is_private for each in sources(numbers))
 
+    def note_markers(self, tested: Shape, markers: Shape) -> None:
+        """Code that looks for a marker which may be NaN or infinite expects to find it."""
+        if Plain.NOT_FINITE in markers or any(Sign.NOT_FINITE in each.given for each in inputs_in(markers)):
+            self.note_not_finite(tested)
+
     def _draw(self, sampler: Sampler, args: Passed) -> Shape:
         def position(name: str | None) -> int | None:
             return sampler.parameters.index(name) if name in sampler.parameters else None
@@ -155,6 +163,7 @@ class LibraryCalls:
         loc, spread = (args.get(position(name), name) for name in (sampler.loc, sampler.scale or sampler.rate))
         note(self._operators.numbers(loc), Sign.INTEGER if sampler.integer else Sign.NUMERIC)
         noise = self._operators.elementwise([loc, INTEGER], follows=sampler.integer)
+        noise |= one(Plain.INTEGER_NOISE) if sampler.integer else UNKNOWN
         self._operators.numbers(spread)
         noise = one(Box(noise, is_array=True)) if is_sequence(spread) and not is_sequence(loc) else noise
         return self._sized(noise, args, position(sampler.size), position("random_state"), sampler.size)
@@ -173,7 +182,7 @@ class LibraryCalls:
         first, entries = args.get(0), self._entries
         match name:
             case "len":
-                note(first, Sign.SEQUENCE)
+                note(first, Sign.SEQUENCE | Sign.SIZED)
                 return COUNT
             case "range":
                 note(either(args.all()), Sign.INTEGER)
@@ -207,7 +216,7 @@ class LibraryCalls:
                 return one(Items((result, result))) if name == "divmod" else result
             case "int" | "round" | "float":
                 note(args.get(1, "ndigits"), Sign.INTEGER)
-                note_of_secrets(UNKNOWN if name == "float" else first, Sign.FRACTION)
+                note_of_secrets(frozenset(inputs_in(first)), Sign.FLOAT)
                 number = computed([self._operators.numbers(first, Sign.NUMBER)], follows=False)
                 return number if name == "float" or args.get(1, "ndigits") else INTEGER
             case "isinstance":

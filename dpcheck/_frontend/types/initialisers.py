@@ -135,8 +135,12 @@ class Initialisers:
                 return Sign.IS_NONE
             case ast.Constant(bool()) | ast.UnaryOp(ast.Not()):
                 return Sign.IS_FLAG
-            case ast.Constant(int(number) | float(number)):
-                return Sign.IS_NUMBER | (Sign.FRACTION if number % 1 else NO_SIGN)
+            case ast.Constant(int()):
+                return Sign.IS_NUMBER | Sign.IS_INTEGER
+            case ast.Constant(float(number)):
+                return Sign.IS_NUMBER | (Sign.FRACTION if number % 1 else Sign.FLOAT)
+            case ast.UnaryOp(_, ast.Constant(int() | float()) as size):
+                return Sign.IS_NUMBER | self._signs(scope, size, depth) & ~Sign.IS_FLAG
             case ast.Constant(str()) | ast.JoinedStr():
                 return Sign.IS_TEXT
             case ast.Tuple():

@@ -31,6 +31,10 @@ class Type:
     finite: bool = True
     dtype: str = ""
     """For a numpy number: the name of its type, if that is narrower than 64 bits or unsigned."""
+    or_integer: bool = False
+    """For a float: the annotation names `int` as well."""
+    or_iterator: bool = False
+    """For a list: the annotation also allows what can be walked only once."""
     choices: tuple[object, ...] = ()
     """The values of a `Literal`."""
     length: int | None = None
@@ -52,6 +56,7 @@ class Sign(Flag):
     IS_NONE = auto()
     IS_FLAG = auto()
     IS_NUMBER = auto()
+    IS_INTEGER = auto()  # it comes with `IS_NUMBER`
     IS_TEXT = auto()
     IS_TUPLE = auto()
     IS_LIST = auto()
@@ -68,6 +73,9 @@ class Sign(Flag):
     COUNT = auto()  # compares a count with it, or divides one by it
     TEXT = auto()
     SEQUENCE = auto()
+    SIZED = auto()
+    REPEATED = auto()  # uses it more than once
+    TEMPLATE = auto()  # makes an array from it, and stores a float in that
     UNPACKED = auto()
     ARRAY_LIKE = auto()
     ARRAY = auto()
@@ -81,6 +89,7 @@ class Sign(Flag):
     TRUTH = auto()
     NONE = auto()
     FRACTION = auto()
+    FLOAT = auto()  # treats it as a float, though an integer would do
     NOT_A_NUMBER = auto()  # asks whether it is a number or something with parts
     NOT_FINITE = auto()
 

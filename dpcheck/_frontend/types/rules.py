@@ -40,11 +40,21 @@ def settled(annotations: Annotations, input_: Input) -> Type:
     is_allowed = Sign.IS_OTHER if input_.claimed is Claimed.QUANTITY else NO_SIGN  # the claim says that it is a number
     if input_.given & _GIVEN & ~(_FITTING.get(found.kind, _GIVEN) | is_allowed):
         return OBJECT
-    if Sign.MATRIX in signs and found.kind is Kind.ARRAY:
+    if _matters_that_it_may_differ(input_, found, signs):
         return OBJECT
     expected = input_.given if input_.claimed is Claimed.QUANTITY else signs  # the claim settles a test, not a default
     is_finite = Sign.NOT_FINITE not in expected or found.kind not in FLOATS
     return replace(found, optional=_is_optional(input_, found, signs), finite=is_finite)
+
+
+def _matters_that_it_may_differ(input_: Input, found: Type, signs: Sign) -> bool:
+    """Whether it may be a matrix, an integer or an iterator, and the code would then behave otherwise."""
+    may_be_integer = found.kind in FLOATS and (found.or_integer or Sign.IS_INTEGER in signs)
+    return (
+        (found.kind is Kind.ARRAY and Sign.MATRIX in signs)
+        or (may_be_integer and Sign.TEMPLATE in signs)
+        or (input_.stated.or_iterator and signs & (Sign.REPEATED | Sign.SIZED) == Sign.REPEATED)
+    )
 
 
 def _says_shape(input_: Input) -> bool:
@@ -127,7 +137,9 @@ def _sequence(input_: Input, signs: Sign) -> Type:
         return input_.stated
     is_a_list = signs & (Sign.IS_LIST | Sign.IS_TUPLE) and input_.place is not Place.ARGUMENT
     is_converted = signs & (USED_AS_SEQUENCE | GIVEN_SEQUENCE) == Sign.ARRAY_LIKE and not is_listed
-    is_array = signs & (Sign.IS_ARRAY | Sign.ARRAY | Sign.ARITHMETIC | Sign.MATRIX) or is_converted
+    may_be_a_list = signs & Sign.IS_LIST or (input_.stated.kind is Kind.LIST and input_.stated is not ARRAY_LIKE)
+    is_computed = Sign.ARITHMETIC in signs and not may_be_a_list  # `+` and `*` work on lists too, but differently
+    is_array = signs & (Sign.IS_ARRAY | Sign.ARRAY | Sign.MATRIX) or is_computed or is_converted
     if is_a_list and Sign.IS_ARRAY in signs:
         return OBJECT
     parts = input_.stated.parts if input_.stated.kind is Kind.LIST else (OPEN,)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+from collections.abc import Iterator
 from functools import partial
 
 from dpcheck._frontend.names import classes
@@ -69,8 +70,6 @@ def _arguments(inputs: Inputs, function: Scope) -> dict[str, Shape]:
         stated = inputs.annotations.read(function.parent or function, parameter.annotation)
         if parameter is signature.vararg or parameter is signature.kwarg:
             stated = Type(Kind.SERIES, (stated,)) if parameter is signature.vararg else OBJECT
-        elif _may_run_dry(function, parameter):
-            stated = OBJECT
         elif index == 0 and function.class_ and role is Role.CLASS_METHOD:
             found[parameter.arg] = one(function.class_)
             continue
@@ -78,16 +77,6 @@ def _arguments(inputs: Inputs, function: Scope) -> dict[str, Shape]:
             stated = inputs.annotations.of_class(function.class_)
         found[parameter.arg] = one(inputs.argument(function, parameter.arg, stated))
     return found
-
-
-def _may_run_dry(function: Scope, parameter: ast.arg) -> bool:
-    """Whether an `Iterable`, which may be an iterator, is used more than once, and never as if it had a length."""
-    annotation = parameter.annotation
-    generic = annotation.value if isinstance(annotation, ast.Subscript) else annotation
-    if not (generic and dotted(generic).endswith("Iterable")) or function.bindings[parameter.arg][1:]:
-        return False
-    uses = [node for node in function.nodes() if dotted(node) == parameter.arg]
-    return len(uses) > 1 and f"len({parameter.arg})" not in ast.unparse(function.node)
 
 
 def _survey_claim(survey: Survey, frame: Frame, inputs: Inputs, terms: Terms) -> None:
@@ -111,30 +100,40 @@ def _survey_claim(survey: Survey, frame: Frame, inputs: Inputs, terms: Terms) ->
             continue
         if declaration.kind == Neighbours.RELATED.value:
             survey.call(evaluate(declaration.formula), Passed((frame.names[name],) * 2))
-            is_fractional = _has_fine_bound(declaration.formula, inputs)
+            bound, is_fractional = _named_in(declaration.formula, inputs), _has_fine_bound(declaration.formula)
         else:
             bound = quantity(declaration.formula)
             is_small = (
-                Sign.FRACTION in each.used | each.given or each.stated.kind in FLOATS for each in sources(bound)
+                Sign.FRACTION in each.used | (each.given if each.stated.guessed else NO_SIGN) for each in sources(bound)
             )
             is_fractional = bool(bound & {Plain.FRACTION, Plain.REAL}) or any(is_small)
         inputs.arguments[name].may_be_fractional = is_fractional
+        if any(each.stated.kind in FLOATS or Sign.FLOAT in each.given for each in sources(bound)):
+            inputs.arguments[name].used |= Sign.FLOAT
     for each in (each for each in inputs if Sign.NONE in each.used and each.stated.guessed):
         each.given |= Sign.IS_NONE  # the claim itself allows for it
 
 
-def _has_fine_bound(relation: Formula, inputs: Inputs) -> bool:
+def _nodes(relation: Formula) -> Iterator[ast.AST]:
+    return ast.walk(parse_expression(relation.text) or ast.Constant(None))
+
+
+def _named_in(relation: Formula, inputs: Inputs) -> Shape:
+    names = set(map(dotted, _nodes(relation)))
+    return frozenset(each for each in inputs if each.name in names and not each.is_private)
+
+
+def _has_fine_bound(relation: Formula) -> bool:
     """Whether a relation may hold only of numbers that are less than 1 apart."""
-    nodes = list(ast.walk(parse_expression(relation.text) or ast.Constant(None)))
-    floats = {each.name for each in inputs if each.type.kind in FLOATS and not each.is_private}
-    is_spelt = any(isinstance(getattr(node, "value", node), float | ast.Div | ast.Lt | ast.Gt) for node in nodes)
-    return is_spelt or not floats.isdisjoint(map(dotted, nodes))
+    parts = (getattr(node, "value", node) for node in _nodes(relation))
+    return any(isinstance(each, float | ast.Div | ast.Lt | ast.Gt) for each in parts)
 
 
 def _signs_of_every_secret(secret: Input, survey: Survey, settings: Settings) -> Sign:
     if secret.type.kind not in FLOATS | {Kind.INT}:
         return NO_SIGN
-    is_all_integer = survey.library.noise_is_integer == {True}
+    is_taken_for_float = Sign.FLOAT in secret.given | secret.used | secret.root.used
+    is_all_integer = survey.library.noise_is_integer == {True} and not is_taken_for_float
     if survey.library.expects_not_finite or not (
         settings.assume_finite or is_all_integer or Sign.INTEGER in secret.used
     ):

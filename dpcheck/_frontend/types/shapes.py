@@ -20,8 +20,10 @@ Shape = frozenset[object]
 class Plain(Enum):
     LITERAL = auto()  # a whole number that is written out
     FRACTION = auto()  # any other that is
+    FLOAT = auto()  # a whole number that is written as a float, or what is computed from one
     COUNT = auto()  # a length, a position, or a counter
     INTEGER = auto()
+    INTEGER_NOISE = auto()  # it comes with `INTEGER`
     REAL = auto()
     NOT_FINITE = auto()  # it comes with `REAL`
     TEXT = auto()
@@ -96,12 +98,12 @@ def constants(shape: Shape) -> list[str | int]:
 
 def note(shape: Shape, sign: Sign) -> None:
     followed = [each.source for each in shape if isinstance(each, Computed) and each.follows]
-    for each in inputs_in(shape) + (followed if sign is Sign.INTEGER else []):
+    for each in inputs_in(shape) + (followed if sign in (Sign.INTEGER, Sign.TEMPLATE) else []):
         each.used |= sign
 
 
 def note_of_secrets(shape: Shape, sign: Sign) -> None:
-    note(frozenset(each for each in inputs_in(shape) if each.is_private), sign)
+    note(frozenset(each for each in sources(shape) if each.is_private), sign)
 
 
 def _is_sequence(thing: object) -> bool:
@@ -133,6 +135,10 @@ def _has(shape: Shape, kinds: Iterable[Kind]) -> bool:
     return any(each.type.kind in kinds for each in inputs_in(shape))
 
 
+def _has_within(shape: Shape, *wanted: Plain) -> bool:
+    return not shape.union(*(each.entries for each in shape if isinstance(each, Box))).isdisjoint(wanted)
+
+
 def _is_count(shape: Shape) -> bool:
     return Plain.COUNT in shape or any(
         each.stated.kind in INTEGERS and not each.is_private for each in inputs_in(shape)
@@ -145,9 +151,9 @@ def computed(operands: Iterable[Shape], follows: bool) -> Shape:
     is_real = not follows or bool(things & {Plain.REAL, Plain.FRACTION})
     found = {Computed(each, not is_real) for each in inputs_in(things)}
     found |= {Computed(each.source, each.follows and not is_real) for each in things if isinstance(each, Computed)}
-    if not found and things <= {Plain.LITERAL, Plain.FRACTION}:
+    if not found and things <= {Plain.LITERAL, Plain.FLOAT, Plain.FRACTION}:
         return one(Plain.FRACTION) if is_real else things
-    return frozenset(found) | (REAL if is_real else COUNT if _is_count(things) else INTEGER)
+    return frozenset(found) | things & {Plain.FLOAT} | (REAL if is_real else COUNT if _is_count(things) else INTEGER)
 
 
 class Operators:
@@ -204,6 +210,9 @@ class Operators:
         sides, follows = ((left, right), (right, left)), isinstance(operator, _KEEP_INTEGERS)
         if is_text(left | right):
             return TEXT
+        for own, other in sides:
+            if _has_within(other, Plain.INTEGER_NOISE) and _has_within(own, Plain.REAL, Plain.FLOAT):
+                note_of_secrets(own | either(each.entries for each in own if isinstance(each, Box)), Sign.FLOAT)
         if is_array(left | right):
             for own, other in sides:
                 note(own, Sign.NUMERIC if is_array(other) else Sign.ARITHMETIC)

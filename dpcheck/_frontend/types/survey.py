@@ -9,6 +9,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from dpcheck._frontend import limits
 from dpcheck._frontend.names import classes
@@ -43,6 +44,7 @@ from dpcheck._frontend.types.shapes import (
     one,
 )
 from dpcheck._frontend.types.signatures import TESTS_OF_FINITENESS
+from dpcheck._frontend.types.uses import Uses
 from dpcheck._ir.data import Kind
 from dpcheck._settings import Sampler
 
@@ -89,7 +91,7 @@ class Method:
 class Survey:
     def __init__(self, inputs: Inputs, samplers: Mapping[str, Sampler]) -> None:
         self._inputs, self._sight, self._project, self._samplers = inputs, inputs.sight, inputs.sight.project, samplers
-        self.operators = Operators(inputs)
+        self.operators, self.uses = Operators(inputs), Uses()
         self.library = LibraryCalls(self.operators, samplers, self.call)
         self._active: list[ast.AST] = []
         self._results: dict[tuple[Code, Passed], Shape] = {}
@@ -149,7 +151,8 @@ class Survey:
                 self._assign(frame, node.target, self.operators.entries(self.evaluate(frame, node.iter)))
             else:
                 self.test(frame, node.test)
-            self.run(frame, node.body)
+            with self.uses.repeatedly():
+                self.run(frame, node.body)
             _merge(frame.names, before)
         self._loops -= 1
         self.run(frame, node.orelse)
@@ -166,6 +169,7 @@ class Survey:
             case ast.Subscript(container):
                 self.evaluate(frame, target)
                 for box in (each for each in self.evaluate(frame, container) if isinstance(each, Box)):
+                    note(box.entries if box.is_array and Plain.REAL in shape else UNKNOWN, Sign.TEMPLATE)
                     box.entries |= self.operators.numbers(shape) if box.is_array else shape
             case ast.Attribute(owner, name):
                 for held in self.evaluate(frame, owner):
@@ -193,15 +197,16 @@ class Survey:
             case ast.Constant(None):
                 return one(Plain.NONE)
             case ast.Constant(float(number)):
-                return one(Plain.FRACTION if number % 1 else Plain.LITERAL)
+                return one(Plain.FRACTION) if number % 1 else frozenset({Plain.LITERAL, Plain.FLOAT})
             case ast.Constant(int(key) | str(key)):
                 return one(Constant(key)) | (TEXT if isinstance(key, str) else one(Plain.LITERAL))
             case ast.UnaryOp(ast.USub(), ast.Constant(int(size))):
                 return self._evaluate(frame, ast.Constant(-size))
             case ast.Name(name):
-                return self._read(frame, name)
+                return self.uses.counted(frame.scope, node, self._read(frame, name))
             case ast.Attribute(owner, name):
-                return either(self._attribute(each, name) for each in self.evaluate(frame, owner))
+                found = either(self._attribute(each, name) for each in self.evaluate(frame, owner))
+                return self.uses.counted(frame.scope, node, found)
             case ast.Subscript(container, key):
                 return self._subscript(frame, self.evaluate(frame, container), key)
             case ast.Call():
@@ -243,13 +248,15 @@ class Survey:
         return TEXT if isinstance(node, ast.JoinedStr) else UNKNOWN
 
     def _comprehension(self, frame: Frame, node: ast.ListComp | ast.GeneratorExp | ast.SetComp | ast.DictComp) -> Shape:
-        for clause in node.generators:
-            self._assign(frame, clause.target, self.operators.entries(self.evaluate(frame, clause.iter)))
-            for test in clause.ifs:
-                self.test(frame, test)
-        element = self.evaluate(
-            frame, ast.Tuple([node.key, node.value]) if isinstance(node, ast.DictComp) else node.elt
-        )
+        outermost = self.evaluate(frame, node.generators[0].iter)
+        result = ast.Tuple([node.key, node.value]) if isinstance(node, ast.DictComp) else node.elt
+        with self.uses.repeatedly():
+            for index, clause in enumerate(node.generators):
+                walked = self.evaluate(frame, clause.iter) if index else outermost
+                self._assign(frame, clause.target, self.operators.entries(walked))
+                for test in clause.ifs:
+                    self.test(frame, test)
+            element = self.evaluate(frame, result)
         return one(Box(element)) if isinstance(node, ast.ListComp | ast.GeneratorExp) else UNKNOWN
 
     def _compare(self, frame: Frame, node: ast.Compare) -> Shape:
@@ -260,15 +267,15 @@ class Survey:
         match node.left:
             case ast.Call(ast.Name("type"), [tested]):
                 self.library.note_type_test(self.evaluate(frame, tested), shapes[1], is_modelled=False)
-        for index, operator in enumerate(node.ops):
-            left, right = shapes[index : index + 2]
-            for own, other in ((left, nodes[index + 1]), (right, nodes[index])):
-                if is_not_finite(self._project, frame.scope, other) or ast.dump(nodes[index]) == ast.dump(
-                    nodes[index + 1]
-                ):
+        for operator, written, (left, right) in zip(node.ops, pairwise(nodes), pairwise(shapes), strict=True):
+            is_with_itself = ast.dump(written[0]) == ast.dump(written[1])
+            for own, other, spelt in ((left, right, written[1]), (right, left, written[0])):
+                if is_with_itself or is_not_finite(self._project, frame.scope, spelt):
                     self.library.note_not_finite(own)
-            if isinstance(operator, ast.In | ast.NotIn) and Plain.NOT_FINITE in self.operators.entries(right, NO_SIGN):
-                self.library.note_not_finite(left)
+                elif isinstance(operator, ast.Eq | ast.NotEq):
+                    self.library.note_markers(own, other)
+            if isinstance(operator, ast.In | ast.NotIn):
+                self.library.note_markers(left, self.operators.entries(right, NO_SIGN))
             result = self.operators.compare(operator, left, right)
         return result
 
