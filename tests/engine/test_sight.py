@@ -15,10 +15,7 @@ CLAIM = '# dpcheck: private("eps", x=within(1))'
 NOISE = "np.random.laplace(0, 1 / eps)"
 
 
-@pytest.fixture(autouse=True)
-def without_witnesses(monkeypatch):
-    """Only a proof matters here, and a search for a witness that finds none takes seconds."""
-    monkeypatch.setattr("dpcheck._refuter.search.refute", lambda *arguments: None)
+pytestmark = pytest.mark.usefixtures("without_witnesses")
 
 
 def is_proved(*parts, files=None):

@@ -6,7 +6,7 @@ import ast
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
 
 from dpcheck._frontend.library.generators import CONSTRUCTORS
@@ -74,6 +74,7 @@ def is_not_finite(project: Project, scope: Scope, node: ast.AST, hops: int = _MA
 class Initialisers:
     def __init__(self, trace: Trace, annotations: Annotations) -> None:
         self._trace, self._annotations, self._project = trace, annotations, trace.sight.project
+        self._one = cache(self._of_origin)  # attributes that are computed from each other are met many times
 
     def given(self, origins: Iterable[Origin], depth: int = 0) -> Given:
         return reduce(or_, (self._one(each, depth) for each in origins), Given())
@@ -98,7 +99,7 @@ class Initialisers:
         origins = (each for node in nodes for each in self._trace.of_expression(scope, node))
         return self.given(origins, depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
 
-    def _one(self, origin: Origin, depth: int) -> Given:
+    def _of_origin(self, origin: Origin, depth: int) -> Given:
         scope, node = origin
         if isinstance(node, ast.arg):
             return self._annotated(self._annotations.read(scope, node.annotation))

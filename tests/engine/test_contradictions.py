@@ -1,0 +1,124 @@
+"""An assumption gives way where the source contradicts it. The labels are model-labelled.
+
+Each test runs one text twice: with the words that let it leak, and with the nearest ones that do not.
+"""
+
+import pytest
+
+from support import check
+
+HEADER = """
+import math
+import numpy as np
+from collections.abc import Iterable, Sequence
+from dpcheck import add_remove_row, each_within, laplace, private, total_within, within
+"""
+ROWS = '@private("eps", rows=add_remove_row())'
+NUMBER = '@private("eps", x=within(1))'
+NOISE = "np.random.laplace(0, 1 / eps)"
+CLIPPED = "min(max(row, 0), 1)"
+TEMPLATE = f"""
+{NUMBER}
+def f(x: float, eps: float, prior<>):
+    noise = np.full(1, prior)
+    noise[0] = {NOISE}
+    return x + noise[0]
+"""
+PERSON = f"""
+class Person:
+    def __init__(self, age: int, is_known: bool):
+        if is_known:
+            self.age = age
+        else:
+            <>
+{ROWS}
+def f(rows: list[Person], eps: float):
+    return sum(1 for row in rows if row.age > 17) + {NOISE}
+"""
+
+CASES = {
+    "negative_default_of_a_flag": (
+        f"{ROWS}\ndef f(rows: list[dict[str, bool]], eps): return sum(<> for r in rows) + {NOISE}",
+        "r.get('vote', -9)",
+        "r['vote']",
+    ),
+    "a_sequence_repeats": (
+        f"{NUMBER}\ndef f(x: float, w: <>, eps): return x if len(w * 2) > len(w) else x + {NOISE}",
+        "Sequence[float]",
+        "np.ndarray",
+    ),
+    "marker_in_a_default": (
+        f"{ROWS}\ndef f(rows, eps, gap=<>): return sum({CLIPPED} for row in rows if row != gap) + {NOISE}",
+        "math.nan",
+        "-1.5",
+    ),
+    "markers_in_a_default": (
+        f"{ROWS}\ndef f(rows, eps, na=(-1.5, <>)): return sum({CLIPPED} for row in rows if row not in na) + {NOISE}",
+        "math.nan",
+        "-2.5",
+    ),
+    "test_in_an_unmodelled_statement": (
+        f"""
+{ROWS}
+def f(rows: list[float], eps: float):
+    total = sum({CLIPPED} for row in rows) + {NOISE}
+    try:
+        print(<>(total))
+    finally:
+        pass
+""",
+        "math.isnan",
+        "math.floor",
+    ),
+    "integer_default_shapes_an_array": (TEMPLATE, ": float = 0", ": float = 0.0"),
+    "union_shapes_an_array": (TEMPLATE, ": int | float", ": float"),
+    "float_default_of_a_secret": (f"{NUMBER}\ndef f(eps, x=<>): return x + laplace(0, scale=1 / eps)", "0.0", "0"),
+    "secret_converted_to_a_float": (
+        f"{NUMBER}\ndef f(x, eps): return <>(x) + laplace(0, scale=1 / eps)",
+        "float",
+        "abs",
+    ),
+    "secret_allowed_to_be_a_float": (
+        f"{NUMBER}\ndef f(x, eps):\n    assert isinstance(x, <>)\n    return x + laplace(0, scale=1 / eps)",
+        "(int, float)",
+        "int",
+    ),
+    "field_set_on_one_path": (PERSON, "pass", "self.age = 0"),
+    "field_deleted": (PERSON, "self.age = 0; del self.age", "raise ValueError"),
+    "iterator_searched_for_each_row": (
+        f"{ROWS}\ndef f(rows: list[int], ids: <>[int], eps): return sum(1 for row in rows if row in ids) + {NOISE}",
+        "Iterable",
+        "Sequence",
+    ),
+    "iterator_handed_on": (
+        f"""
+def count(rows): return <>
+{ROWS}
+def f(rows: Iterable[float], eps: float): return count(rows) + {NOISE}
+""",
+        "sum(9 for _ in rows) - sum(8 for _ in rows)",
+        "sum(1 for _ in rows)",
+    ),
+    "callee_for_pairs_only": (
+        """
+@private("eps", xs=each_within(1))
+def g(xs: tuple[float, float], eps: float): return sum(xs) + np.random.laplace(0, 2 / eps)
+@private("eps", xs=each_within(1))
+def f(xs: tuple[float, <>], eps: float): return g(xs, eps)
+""",
+        "...",
+        "float",
+    ),
+    "initialiser_gives_an_array": (
+        f"CUT = abs(<>)\n{NUMBER}\ndef f(x: float, eps: float): return (x > CUT) + {NOISE}",
+        "np.dot(np.eye(2), [18.0, 65.0])",
+        "np.dot([1.0, 1.0], [18.0, 65.0])",
+    ),
+}
+
+
+@pytest.mark.parametrize(("text", "leaking", "private"), CASES.values(), ids=CASES)
+@pytest.mark.usefixtures("without_witnesses")
+def test_a_contradicted_assumption_is_not_made(text, leaking, private):
+    assert check(HEADER + text.replace("<>", leaking), name="f").verdict != "proved"
+    assert check(HEADER + text.replace("<>", private), name="f").verdict == "proved"
