@@ -45,6 +45,10 @@ TUNE = "def tune(settings):\n    settings.WIDTH = 0.001\n"
     passed_to_a_store=TUNE + "tune(config)",
     patched_by_keyword="mock.patch.multiple(config, WIDTH=0.001).start()",
     patched_by_path="mock.patch('helpers.draw', lambda eps: 0.0).start()",
+    in_a_tuple="MODULES = (config, helpers)\nfor each in MODULES:\n    each.WIDTH = 0.001",
+    imported_by_a_call="import importlib\nfound = importlib.import_module('config')\nfound.WIDTH = 0.001",
+    patched_as_a_dictionary="mock.patch.dict(vars(config), WIDTH=0.001).start()",
+    filled_by_a_parser="import argparse\nargparse.ArgumentParser().parse_args(namespace=config)",
     imported_constant="helpers.WIDTH = 0.001",
     imported_function="helpers.draw = lambda eps: 0.0",
 )
@@ -165,6 +169,32 @@ def test_a_store_to_a_parameter_reaches_a_class_that_is_passed(use, expected):
 def test_a_default_of_another_class_overrules_the_annotation(default, expected):
     claim = claimed("return x + source.noise(eps)", extra=f", source: Source = {default}()")
     assert is_proved(SOURCE, "class Stub:\n    def noise(self, eps): return 0.0", claim) is expected
+
+
+PIPELINE = f"""
+    class Stub:
+        def noise(self, eps): return 0.0
+    class Pipeline:
+        def __init__(self):
+            self.source = self.make()
+        def make(self):
+            return Source()
+        {CLAIM}
+        def f(self, x: float, eps: float):
+            return x + self.source.noise(eps)
+"""
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("class Dry(Pipeline):\n    def make(self): return Stub()", False),
+        ("def configure(pipeline, source):\n    pipeline.source = source", False),
+        ("class Named(Pipeline):\n    def make(self): return Source()", True),
+    ],
+)
+def test_an_attribute_has_a_class_only_if_all_its_origins_do(code, expected):
+    assert is_proved(SOURCE, PIPELINE, code) is expected
 
 
 def test_the_default_of_a_field_is_not_a_method():

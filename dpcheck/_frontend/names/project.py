@@ -220,7 +220,19 @@ class Project:
             base, level = (f"{node.module or ''}.", node.level) if isinstance(node, ast.ImportFrom) else ("", 0)
             names = (name.strip(".*") for name in (base, *(base + alias.name for alias in node.names)))
             found += [self.imported(module.scope, Imported(name, level)) for name in names if name or level]
+        if "import_module" in module.text:
+            found += [self.imported_by_call(module.scope, node) for node in ast.walk(module.tree)]
         return [each.module for each in dict.fromkeys(found) if isinstance(each, Scope)]
+
+    def imported_by_call(self, scope: Scope, node: ast.AST) -> Meaning | None:
+        match node:
+            case ast.Call(function, [ast.Constant(str(path)), *_]) if dotted(function).endswith("import_module"):
+                return (
+                    self.imported(scope, Imported(path.lstrip("."), len(path) - len(path.lstrip("."))))
+                    if path
+                    else None
+                )
+        return None
 
     def imported(self, scope: Scope, imported: Imported) -> Meaning | None:
         parts = imported.dotted.split(".") if imported.dotted else []

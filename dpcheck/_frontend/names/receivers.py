@@ -78,7 +78,9 @@ def passed_around(project: Project, module: Module) -> frozenset[Meaning | None]
         decorators = (each.func if isinstance(each, ast.Call) else each for each in scope.decorators)
         if scope.is_class and not all(project.external_name(scope.parent or scope, each) for each in decorators):
             found.add(scope)
-        found.update(project.resolve(scope, each) for node in scope.nodes() for each in _values(project, scope, node))
+        for node in scope.nodes():
+            found.update(project.resolve(scope, each) for each in _values(project, scope, node))
+            found.add(project.imported_by_call(scope, node))
     return frozenset(found)
 
 
@@ -90,7 +92,9 @@ def _values(project: Project, scope: Scope, node: ast.AST) -> list[ast.expr]:
             return values
         case ast.IfExp(_, yes, no):
             return [yes, no]
-        case ast.Return(ast.expr() as value) | ast.Assign([ast.Attribute()], value):
+        case ast.Assign(_, ast.Tuple(values)):
+            return values
+        case ast.Return(ast.expr() as value) | ast.Assign(_, value) | ast.Attribute(value, "__subclasses__"):
             return [value]
         case ast.FunctionDef():
             return list(scope.children[node].defaults.values())

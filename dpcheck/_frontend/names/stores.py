@@ -119,8 +119,19 @@ def _by_call(scope: Scope, call: ast.Call) -> Iterator[Store]:
         case _ if name in _MUTATORS and isinstance(function, ast.Attribute):
             if isinstance(held := function.value, ast.Attribute):
                 yield Store(scope, held.value, held.attr, in_place=True)
+        case _, arguments if name in ("exec", "eval") or dotted(function).endswith("patch.dict"):
+            yield from (Store(scope, _dictionary_of(each) or each, ANY_NAME) for each in arguments if _is_names(each))
         case _, arguments if name not in _READ_NAMESPACES:
             yield from (Store(scope, each, ANY_NAME) for each in arguments if is_globals(each))
+            yield from (Store(scope, each.value, ANY_NAME) for each in call.keywords if _is_filled(name, each))
+
+
+def _is_filled(function: str, keyword: ast.keyword) -> bool:
+    return function.startswith("parse_") and keyword.arg == "namespace"  # by argparse
+
+
+def _is_names(node: ast.expr) -> bool:
+    return is_globals(node) or _dictionary_of(node) is not None
 
 
 def is_globals(node: ast.expr) -> bool:

@@ -30,6 +30,8 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
         )
     if input_.place is Place.ATTRIBUTE and not input_.origins and input_.stated.guessed:
         yield Assumption(f"`{input_.name}` is a plain attribute, which changes only when it is assigned")
+    if found.class_ and input_.place in (Place.GLOBAL, Place.ATTRIBUTE):
+        yield Assumption(f"`{input_.name}` is an instance of `{found.class_.name}`")
     if found.form is Form.GENERATOR and found.guessed:
         yield _guess(inputs, input_)
     if found.kind in _WORDS and (found.guessed or found.kind is Kind.ARRAY):

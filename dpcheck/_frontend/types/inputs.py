@@ -12,6 +12,7 @@ from dpcheck._frontend.names.origins import Origin, Trace
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME
+from dpcheck._frontend.names.wary import WaryTrace
 from dpcheck._frontend.source.outline import Assigned, Scope
 from dpcheck._frontend.types.annotations import Annotations, union
 from dpcheck._frontend.types.initialisers import Given, Initialisers
@@ -121,6 +122,7 @@ class Inputs:
             if not all(isinstance(each, Assigned) for each in variable.bindings):
                 stated = OBJECT  # one of several imports or definitions: nothing may be assumed of it
             self.globals[variable] = self._made(name, Place.GLOBAL, None, trace, trace.of_variable(variable), stated)
+            self._confirm_class(self.globals[variable], lambda wary: wary.of_variable(variable))
             self.globals[variable].is_reassigned = self.sight.is_reassigned(variable)
         return self.globals[variable]
 
@@ -143,6 +145,7 @@ class Inputs:
                 stated = replace(OPEN, foreign=(scope, annotation, f"{inner}.{name}".lstrip(".")))
             origins = owner.trace.of_attribute(class_, name) if class_ else []
             self._add(owner, step, Place.FIELD if owner.is_private else Place.ATTRIBUTE, origins, stated)
+            self._confirm_class(owner.parts[step], lambda wary: wary.of_attribute(class_, name) if class_ else [])
             stores = [each for key in (name, ANY_NAME) for each in self.sight.on_instances(class_, key)]
             stores += self.sight.patches(class_, name) if class_ else []
             later = [each for each in stores if not each.is_initial]
@@ -208,21 +211,28 @@ class Inputs:
         given = Initialisers(trace, self.annotations).given(origins)
         if stated == OPEN:
             stated = _inferred(given, is_whole=place in (Place.GLOBAL, Place.ATTRIBUTE, Place.FIELD))
-        if stated.class_ and any(self._is_unrelated(each.class_, stated.class_) for each in given.types):
+        if stated.class_ and self._has_stranger(stated.class_, trace, origins):
             stated = OBJECT
         is_private = place is Place.ANSWER or bool(parent and parent.is_private)
         made = Input(name, place, parent, trace, origins, stated, given.signs, is_private)
         made.type = self._settle(made)
         return made
 
-    def _is_unrelated(self, class_: Scope | None, base: Scope) -> bool:
-        return class_ is not None and base not in self.sight.project.mro(class_)
+    def _confirm_class(self, input_: Input, search: Callable[[Trace], list[Origin]]) -> None:
+        """Methods are followed on the strength of a class, so the search for another one must miss nothing."""
+        wary = WaryTrace(self.sight, self.sight.module.scope)
+        if input_.stated.class_ and self._has_stranger(input_.stated.class_, wary, search(wary)):
+            input_.stated = input_.type = OBJECT
+
+    def _has_stranger(self, class_: Scope, trace: Trace, origins: Sequence[Origin]) -> bool:
+        made = filter(None, map(trace.class_made, origins))
+        return any(class_ not in self.sight.project.mro(each) for each in made)
 
 
 def _inferred(given: Given, is_whole: bool) -> Type:
     """The type of an input with no annotation of its own, if the values that it is given state one."""
     found = union(given.types) if given.types else OPEN
-    if found.class_ and Sign.IS_OTHER in given.signs:
+    if found.class_ and given.is_partial:
         return OBJECT
     if found.form is not Form.UNKNOWN or found == OBJECT or (is_whole and not given.is_partial):
         return found
