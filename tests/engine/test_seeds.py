@@ -2,14 +2,14 @@
 
 import pytest
 
-from support import check
+from support import PATH, check
 
-HEADER = "import copy, functools, os, secrets\nimport numpy as np\nfrom numpy.random import default_rng\n"
+HEADER = "import copy, dataclasses, functools, os, secrets\nimport numpy as np\nfrom numpy.random import default_rng\n"
 CLAIM = '# dpcheck: private("eps", x=within(1))'
 
 
-def function(setup, rng="RNG", more=""):
-    return f"{setup}\n{CLAIM}\ndef f(x: float, eps: float{more}):\n    return x + {rng}.laplace(0, 1 / eps)\n"
+def function(setup, rng="RNG", more="", also=""):
+    return f"{setup}\n{CLAIM}\ndef f(x: float, eps: float{more}):\n    return x + {rng}.laplace(0, 1 / eps){also}\n"
 
 
 def method(setup="pass", first="pass", also="0", after=""):
@@ -32,7 +32,30 @@ INIT = "RNG = default_rng()\ndef init(seed=None):\n    global RNG\n    RNG = def
 OWNER = "class C:\n    def __init__(self):\n        self.rng = default_rng(HOLE)"
 OVERRIDE = "class N(M):\n    def make(self, seed):\n        return default_rng(HOLE)"
 TABLE = "def table():\n    np.random.seed(HOLE)\n"
+CONFIG = (
+    "class C:\n    def __init__(self):\n        self.seed = secrets.randbits(64)\n        self.n = 1\nCONFIG = C()\n"
+)
+SECRET = "SEED = secrets.randbits(64)\nRNG = default_rng(SEED)\n"
+FIELDS = "class B:\n    calls: int = 0\n@dataclasses.dataclass\nclass C(B):\n    rng: np.random.Generator\n"
+INFO = "@dataclasses.dataclass\nclass Info:\n    seed: int = HOLE"
+MAIN = "def HOLE():\n    M(1)\nif __name__ == '__main__':\n    HOLE()"
+LEGACY = "RNG = np.random.RandomState()\n"
+EITHER = "try:\n    from numpy.random import HOLE as s\nexcept ImportError:\n    from random import seed as s\n"
 CASES = {
+    "seed on a config": (function(CONFIG + "RNG = default_rng(CONFIG.seed)", also=", CONFIG.HOLE"), "seed", "n"),
+    "made on demand": (method(after="def build():\n    return M(HOLE)"), "1", ""),
+    "default of a wrapper": (method(after="def build(seed=HOLE):\n    return M(seed)"), "1", "None"),
+    "made by a test": (method(after="def HOLE():\n    M(1)"), "build", "test_it"),
+    "made by a script": (method(after=MAIN), "build", "main"),
+    "order of fields": (function(FIELDS + "ONE = C(default_rng(HOLE))", "ONE.rng"), "0", ""),
+    "alias of seed": (function(LEGACY + "again = RNG.HOLE\nagain(0)"), "seed", "rand"),
+    "seed by name": (function("for m in (os, HOLE):\n    getattr(m, 'seed', int)(0)", "np.random"), "np.random", "os"),
+    "pickled state": (function(LEGACY + "RNG.HOLE(os.state)"), "__setstate__", "rand"),
+    "either import": (function(EITHER + "s(0)", "np.random"), "seed", "rand"),
+    "computed size": (function("RNG = default_rng(secrets.randbits(HOLE))"), "64 // 8", "64"),
+    "seed in the environment": (function(SECRET + "os.environ['RUN'] = str(HOLE)"), "SEED", "1"),
+    "seed in a log": (method("LOG.append(str(HOLE))", after="LOG = []"), "seed", "name"),
+    "seed in a class": (function(SECRET + INFO, also=", Info()"), "SEED", "1"),
     "unknown factory": (function("RNG = HOLE()"), "functools.partial(default_rng, 1)", "default_rng"),
     "little entropy": (function("RNG = default_rng(secrets.HOLE)"), "choice([1, 2])", "randbits(128)"),
     "unannotated owner": (function(OWNER, "c.rng", ", c"), "0", ""),
@@ -60,3 +83,10 @@ def test_a_leak_is_refused_and_its_twin_is_proved(source, leak, twin):
 def test_attributes_that_copy_each_other_are_traced_once():
     copies = "; ".join(f"self.a{i} = self.a{j}" for i in range(12) for j in range(12))
     assert check(HEADER + method(f"self.a0 = 0.0; {copies}", also="self.a5")).verdict == "proved"
+
+
+@pytest.mark.parametrize(("name", "verdict"), [("FACTOR", "unsupported"), ("OWN", "proved")])
+def test_a_module_that_sets_its_globals_by_name_counts_only_if_one_is_read(name, verdict):
+    files = {PATH.rpartition("/")[0] + "/config.py": "FACTOR = 1.0\nglobals().update(FACTOR=0.001)\n"}
+    source = function("from config import FACTOR\nOWN = 1.0", "np.random").replace("1 / eps", f"{name} / eps")
+    assert check(HEADER + source, files=files).verdict == verdict

@@ -10,19 +10,21 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend.library.generators import BIT_GENERATORS, CONSTRUCTORS, seeded
+from dpcheck._frontend.library.generators import BIT_GENERATORS, CONSTRUCTORS, GLOBAL_GENERATORS, seeded
 from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS
 from dpcheck._frontend.names.origins import Trace
-from dpcheck._frontend.names.project import Project
-from dpcheck._frontend.names.reach import bodies, reach, running
+from dpcheck._frontend.names.project import External, Project, Variable
+from dpcheck._frontend.names.reach import bodies, modules_used, reach, running
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
-from dpcheck._frontend.source.outline import Scope, dotted, is_none
+from dpcheck._frontend.source.outline import Imported, Scope, dotted, is_none
 from dpcheck._results import Code
 from dpcheck._spans import Span
 
 _STATE = frozenset({"seed", "set_state", "get_state", "setstate", "getstate", "set_bit_generator", "get_bit_generator"})
+_ON_ANY_OBJECT = frozenset({"seed", "__init__", "__getstate__", "__setstate__", "__reduce__", "__reduce_ex__"})
+"""Attributes that touch the state of a generator, but that other objects have too."""
 _BIT_STATE = frozenset({"state", "advance", "jumped", "seed_seq"})
 _ANY_SOURCE = "*"
 _INTROSPECTION = frozenset(
@@ -42,9 +44,8 @@ _FRAME_ATTRIBUTES = frozenset({"f_locals", "f_back", "tb_frame", "gi_frame", "__
 
 def check_hazards(sight: Sight, function: Scope, generators: Collection[str], lost_generator: Span | None) -> None:
     """Refuse a function that may be spied on, or that draws from one of `generators` whose state may be known."""
-    reached = reach(sight, [function])
-    _check_introspection(sight, reached)
-    _check_rebinding(sight.project, dict.fromkeys(scope.module.scope for scope in reached))
+    _check_introspection(sight, reach(sight, [function]))
+    _check_rebinding(sight.project, modules_used(sight, function))
     if lost_generator and "object" in generators:
         raise seeded(lost_generator, "this gives away or copies a generator or its seed, which shows its draws")
     if sources := {*generators} - {"dpcheck"}:
@@ -58,7 +59,7 @@ def _check_state(sight: Sight, function: Scope, sources: set[str]) -> None:
     roots = [*function.enclosing(), *(module.scope for module in sight.modules)]
     for scope in (*reach(sight, roots), *bodies(sight)):
         for node in _uses(sight, scope):
-            if _tampered(sight, scope, node) in patterns:
+            if any(_tampered(sight, scope, node, name) in patterns for name in _meanings(sight.project, scope, node)):
                 raise seeded(scope.module.span(node), "this sets or reveals the state of its generator")
 
 
@@ -113,10 +114,18 @@ def _uses(sight: Sight, scope: Scope) -> Iterator[ast.expr]:
                 yield node
 
 
-def _tampered(sight: Sight, scope: Scope, node: ast.expr) -> str:
+def _meanings(project: Project, scope: Scope, node: ast.expr) -> list[str]:
+    """The library names that a use may stand for, under each import of its name. The empty one is anything else."""
+    meaning = project.resolve(scope, node.func if isinstance(node, ast.Call) else node)
+    found = [meaning]
+    if isinstance(meaning, Variable):
+        found += [project.imported(meaning.scope, each) for each in meaning.bindings if isinstance(each, Imported)]
+    return [each.name if isinstance(each, External) else "" for each in found]
+
+
+def _tampered(sight: Sight, scope: Scope, node: ast.expr, qualified: str) -> str:
     """The source of noise, as `Emitter.generators` names them, whose state this sets or reads. Empty if none."""
     project = sight.project
-    qualified = project.external_name(scope, node.func if isinstance(node, ast.Call) else node)
     module, _, name = qualified.rpartition(".")
     used = node.func if isinstance(node, ast.Call) else node
     if isinstance(used, ast.Attribute) and not qualified and not _is_fresh_seeding(node):
@@ -153,10 +162,16 @@ def _tampered_through(sight: Sight, scope: Scope, node: ast.Attribute, is_called
         return "object" if _makers(sight, scope, node.value) & {*BIT_GENERATORS} else ""
     if node.attr == "random_state" and isinstance(node.ctx, ast.Store):
         return "" if receiver(sight.project, scope, node.value).meaning else "scipy.stats"
-    if node.attr not in _STATE or (node.attr == "seed" and not is_called):
+    if not _touches_state(sight, scope, node, is_called):
         return ""
     is_own = receiver(sight.project, scope, node.value).meaning is not None
     return "object" if is_own or _makers(sight, scope, node.value) <= {*CONSTRUCTORS} else _ANY_SOURCE
+
+
+def _touches_state(sight: Sight, scope: Scope, node: ast.Attribute, is_called: bool) -> bool:
+    if node.attr not in _ON_ANY_OBJECT or (node.attr == "seed" and is_called):
+        return node.attr in _STATE
+    return _may_be_generator(Trace(sight), scope, node.value) and not _is_unused(sight, scope, node)
 
 
 def _makers(sight: Sight, scope: Scope, node: ast.expr) -> set[str]:
@@ -164,6 +179,41 @@ def _makers(sight: Sight, scope: Scope, node: ast.expr) -> set[str]:
     origins = Trace(sight).of_expression(scope, node)
     names = {sight.project.external_name(at, each.func) if isinstance(each, ast.Call) else "" for at, each in origins}
     return names or {""}
+
+
+def _may_be_generator(trace: Trace, scope: Scope, node: ast.expr) -> bool:
+    """Whether this is seen to be a generator, to be annotated as one, or to be taken from a display that has one."""
+    origins = [each for source in (node, *_looped_over(scope, node)) for each in trace.of_expression(scope, source)]
+    for at, each in origins:
+        named = (getattr(each, "func", None), each) if isinstance(each, ast.expr) else ast.walk(each)
+        names = {trace.sight.project.external_name(at, part) for part in named if part}
+        if not names.isdisjoint((*CONSTRUCTORS, *GLOBAL_GENERATORS)):
+            return True
+        origins += [found for item in _items(each) for found in trace.of_expression(at, item) if found not in origins]
+    return False
+
+
+def _looped_over(scope: Scope, target: ast.expr) -> list[ast.expr]:
+    loops = (each for each in scope.nodes() if isinstance(each, ast.For | ast.comprehension))
+    return [each.iter for each in loops if dotted(target) and dotted(target) in map(dotted, ast.walk(each.target))]
+
+
+def _is_unused(sight: Sight, scope: Scope, value: ast.expr) -> bool:
+    """Whether this is only assigned to a name that is written nowhere else in sight."""
+    for node in scope.nodes():
+        match node:
+            case ast.Assign([ast.Name(name)], assigned) if assigned is value:
+                return sum(len(re.findall(rf"\b{name}\b", module.text)) for module in sight.modules) == 1
+    return False
+
+
+def _items(node: ast.AST) -> list[ast.expr]:
+    match node:
+        case ast.Starred(whole) | ast.Subscript(whole):
+            return [whole]
+        case ast.Tuple(items) | ast.List(items) | ast.Set(items) | ast.Dict(_, items):
+            return items
+    return []
 
 
 def _may_hold_generator(project: Project, scope: Scope, node: ast.expr) -> bool:

@@ -22,6 +22,7 @@ from dpcheck._spans import Span
 GENERATOR_TYPES = ("numpy.random.Generator", "numpy.random.RandomState", "random.Random", "random.SystemRandom")
 BIT_GENERATORS = tuple(f"numpy.random.{name}" for name in ("PCG64", "PCG64DXSM", "MT19937", "Philox", "SFC64"))
 CONSTRUCTORS = (*GENERATOR_TYPES, *BIT_GENERATORS, "numpy.random.default_rng", "secrets.SystemRandom")
+GLOBAL_GENERATORS = ("numpy.random", "numpy.random.mtrand._rand", "random")
 
 
 def seeded(span: Span, how: str) -> Refusal:

@@ -1,4 +1,4 @@
-"""The calls that may fill a parameter when the code in sight is imported. In doubt, a call counts."""
+"""The calls that may fill a parameter, in some part of the code in sight. In doubt, a call counts."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator
 from functools import lru_cache
 
 from dpcheck._frontend.names.origins import Call
-from dpcheck._frontend.names.project import External
-from dpcheck._frontend.names.reach import declarations, on_import
+from dpcheck._frontend.names.project import External, Project
+from dpcheck._frontend.names.reach import declarations, in_service, on_import
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope, some_part_of
@@ -17,8 +17,8 @@ _CALL_NOTHING = ("builtins.isinstance", "builtins.issubclass", "builtins.super",
 
 
 class Callers:
-    def __init__(self, sight: Sight) -> None:
-        self._project, running = sight.project, on_import(sight)
+    def __init__(self, project: Project, running: Collection[tuple[Scope, ast.AST]]) -> None:
+        self._project = project
         self._calls = [(scope, node) for scope, node in running if isinstance(node, ast.Call)]
         idle = declarations(node for _, node in running) | {call.func for _, call in self._calls}
         idle |= {node.value for _, node in running if isinstance(node, ast.Attribute)}
@@ -72,7 +72,14 @@ class Callers:
         return self._library(scope, call).startswith(_CALL_NOTHING)
 
 
-callers = lru_cache(maxsize=16)(Callers)
+@lru_cache(maxsize=16)
+def callers(sight: Sight) -> Callers:
+    return Callers(sight.project, in_service(sight))
+
+
+@lru_cache(maxsize=16)
+def callers_on_import(sight: Sight) -> Callers:
+    return Callers(sight.project, on_import(sight))
 
 
 def _is_read(node: ast.AST) -> bool:

@@ -155,6 +155,8 @@ class Trace:
                 made = made.body if isinstance(made, ast.Lambda) else call
             if keyword.arg in ("default", "default_factory"):
                 yield Link(self._expression, scope, made)
+            elif keyword.arg is None:
+                yield self._unknown(scope)
 
     def _results(self, function: Scope) -> Steps:
         if annotation := function.function.returns:
@@ -208,9 +210,12 @@ class Trace:
                 yield Link(self._variable, found)
                 if found.annotation:  # it may be a field, which the class's callers fill in
                     yield self._not_shown(each, name, found.annotation)
-                    yield from self._arguments(self._makings(each), self.fields(each), name)
+                    yield from self._field(each, name)
         for store in (each for each in self.sight.on_instances(class_, name) if not each.in_place):
             yield self._stored(store.scope, name, store.value)
+
+    def _field(self, class_: Scope, name: str) -> Steps:
+        return self._arguments(self._makings(class_), self.fields(class_), name)
 
     def fields(self, class_: Scope) -> list[str]:
         """The annotated names in the bodies of a class and its bases, in the order of a dataclass's fields."""

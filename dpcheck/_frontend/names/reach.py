@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
-from dpcheck._frontend.source.outline import Imported, Scope, parse_expression
+from dpcheck._frontend.source.outline import Imported, Scope, dotted, parse_expression
 
 
 def reach(sight: Sight, roots: Iterable[Scope]) -> list[Scope]:
@@ -16,10 +16,38 @@ def reach(sight: Sight, roots: Iterable[Scope]) -> list[Scope]:
     return _Reach(sight).closure(list(roots))
 
 
+def modules_used(sight: Sight, function: Scope) -> list[Scope]:
+    """The modules whose code a function reaches, and those that bind a name that it may read."""
+    search = _Reach(sight)
+    reached = {each.module.scope for each in search.closure([function])}
+    modules = (module.scope for module in sight.modules)
+    return [each for each in modules if each in reached or not search.globals_read.isdisjoint(each.bindings)]
+
+
 def on_import(sight: Sight) -> list[tuple[Scope, ast.AST]]:
     """The syntax that may run when the code in sight is imported. What only a script runs is left out."""
+    return _outside_scripts(sight, [])
+
+
+def in_service(sight: Sight) -> list[tuple[Scope, ast.AST]]:
+    """The syntax that may run on import or for a caller out of sight, who calls neither tests nor a script's `main`."""
+    functions = (each for module in sight.modules for each in module.scope.functions())
+    return _outside_scripts(sight, [each for each in functions if not _is_trial(each)])
+
+
+def _is_trial(scope: Scope) -> bool:
+    """Whether this is a test or the `main` of a script, or a part of one."""
+    if scope.parent is None:
+        return False
+    if scope.parent.parent:
+        return _is_trial(scope.parent)
+    is_main = scope.name == "main" and any(dotted(node) == "main" for node in scope.module.script)
+    return is_main or scope.name.startswith("Test" if scope.is_class else "test_")
+
+
+def _outside_scripts(sight: Sight, roots: list[Scope]) -> list[tuple[Scope, ast.AST]]:
     search = _Reach(sight, with_script=False)
-    reached = search.closure([module.scope for module in sight.modules])
+    reached = search.closure([*roots, *(module.scope for module in sight.modules)])
     return [(scope, node) for scope in dict.fromkeys([*reached, *bodies(sight)]) for node in search.nodes(scope)]
 
 
@@ -43,6 +71,7 @@ class _Reach:
         self._variables: set[Variable] = set()
         self._named: set[str] = set()
         self._called_on_anything: set[str] = set()
+        self.globals_read: set[str] = set()
 
     def closure(self, pending: list[Scope]) -> list[Scope]:
         while pending:
@@ -109,6 +138,8 @@ class _Reach:
                 continue
             self._named.add(node.attr if isinstance(node, ast.Attribute) else node.id if scope.is_class else "")
             meaning = self._project.resolve(scope, node)
+            if isinstance(meaning, Variable) and meaning.scope.parent is None:
+                self.globals_read |= {meaning.name, dotted(node).rpartition(".")[2]}
             if isinstance(meaning, Scope):
                 yield meaning
             elif isinstance(meaning, Variable) and meaning not in self._variables:

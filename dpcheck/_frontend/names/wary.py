@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Iterable, Iterator
 
 from dpcheck._frontend.names import classes
-from dpcheck._frontend.names.callers import callers
+from dpcheck._frontend.names.callers import callers, callers_on_import
 from dpcheck._frontend.names.origins import Call, Link, Origin, Steps, Trace
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.receivers import receiver
@@ -16,6 +17,7 @@ from dpcheck._frontend.source.outline import Scope, dotted, is_none, parse_expre
 
 INITIALISERS = ("__init__", "__post_init__")
 _MAX_PATH = 8
+_MOVES_FIELDS = re.compile(r"\b(ClassVar|KW_ONLY|kw_only|init)\b|\*\*\w")
 _PROPERTIES = frozenset({"builtins.property", "functools.cached_property"})
 _HARMLESS = {*_PROPERTIES, "builtins.staticmethod", "builtins.classmethod", "functools.cache", "functools.lru_cache"}
 
@@ -103,9 +105,27 @@ class WaryTrace(Trace):
             self._unknown(each.scope) for each in self.sight.on_instances(class_, ANY_NAME) if self._fills(each.scope)
         )
 
+    def _field(self, class_: Scope, name: str) -> Steps:
+        """Where the order of the fields is in doubt, any positional argument may be for any of them."""
+        yield from super()._field(class_, name)
+        family = self.sight.family(class_)
+        if any(each.decorators for each in family) and not all(map(self._has_plain_fields, family)):
+            given = ((scope, each) for scope, call in self._makings(class_) for each in call.args)
+            yield from (Link(self._expression, scope, each) for scope, each in given)
+
+    def _has_plain_fields(self, class_: Scope) -> bool:
+        """Whether the positional parameters that a class adds to its base's are its annotated names, in order."""
+        assert isinstance(class_.node, ast.ClassDef)
+        fields = [node for node in class_.nodes() if isinstance(node, ast.AnnAssign)]
+        written = [*class_.decorators, *fields]
+        resolved = (self._project.external_name(class_, part) for each in fields for part in ast.walk(each.annotation))
+        is_moved = any(map(_MOVES_FIELDS.search, [*map(ast.unparse, written), *resolved]))
+        is_declared = not fields or (bool(class_.decorators) and all(each in class_.node.body for each in fields))
+        return is_declared and not is_moved and len(class_.node.bases) <= 1
+
     def _fills(self, scope: Scope) -> bool:
         """Whether a store under a computed name is part of making an object, or is run on import."""
-        return scope.parent is None or scope.name in INITIALISERS or bool(callers(self.sight).of(scope))
+        return scope.parent is None or scope.name in INITIALISERS or bool(callers_on_import(self.sight).of(scope))
 
     def _is_only(self, family: list[Scope], name: str) -> bool:
         """Whether these classes bind a name by definitions alone."""
@@ -163,7 +183,8 @@ class WaryTrace(Trace):
             is_entered &= not self._is_given(function.class_)
         else:
             is_entered &= not _has_effects(function)
-        return (calls, True) if is_entered else (calls + callers(self.sight).of(function), False)
+        others = callers_on_import if function is self._claimed else callers
+        return (calls, True) if is_entered else (calls + others(self.sight).of(function), False)
 
     def _may_call(self, scope: Scope, call: ast.Call, method: Scope) -> bool:
         return super()._may_call(scope, call, method) or method in self._methods(scope, call)

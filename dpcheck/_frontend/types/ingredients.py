@@ -6,6 +6,7 @@ import ast
 from collections.abc import Collection, Iterable, Iterator
 
 from dpcheck._frontend.names.origins import Origin
+from dpcheck._frontend.names.project import External, Variable
 from dpcheck._frontend.names.wary import WaryTrace
 from dpcheck._frontend.source.outline import Scope, dotted
 
@@ -54,9 +55,34 @@ def attribute_names(trace: WaryTrace, owners: Iterable[Origin]) -> set[str]:
 def put_into(trace: WaryTrace, scopes: Iterable[Scope], name: str) -> Iterator[Origin]:
     """What some scopes add to a container of this name, by a store or by a method."""
     for scope in scopes:
-        for node in scope.nodes():
-            match node:
-                case ast.Assign([ast.Subscript(container) | ast.Attribute(container)], value) | ast.Expr(
-                    ast.Call(ast.Attribute(container)) as value
-                ) if dotted(container).rpartition(".")[2] == name:
-                    yield from trace.of_expression(scope, value)
+        for container, value in _additions(scope):
+            if dotted(container).rpartition(".")[2] == name:
+                yield from trace.of_expression(scope, value)
+
+
+def sent_out(trace: WaryTrace, scopes: Iterable[Scope]) -> Iterator[Origin]:
+    """What some scopes add to a global container or hand to a library, by a store or by a method."""
+    for scope in scopes:
+        for container, value in _additions(scope):
+            root = trace.sight.project.lookup(scope, dotted(container).partition(".")[0])
+            is_global = isinstance(root, Variable) and root.scope.parent is None
+            if (is_global or isinstance(root, External)) and value not in scope.module.script:
+                yield from trace.of_expression(scope, value)
+
+
+def class_values(trace: WaryTrace, classes: Iterable[Scope]) -> Iterator[Origin]:
+    """What the bodies of some classes assign, which every instance shows."""
+    for class_ in classes:
+        for node in class_.nodes():
+            if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
+                yield from trace.of_expression(class_, node.value)
+
+
+def _additions(scope: Scope) -> Iterator[tuple[ast.expr, ast.expr]]:
+    """Each object that a statement may add to, with the value that it stores or the call that it makes."""
+    for node in scope.nodes():
+        match node:
+            case ast.Assign([ast.Subscript(container) | ast.Attribute(container)], value):
+                yield container, value
+            case ast.Expr(ast.Call(ast.Attribute(container)) as call):
+                yield container, call

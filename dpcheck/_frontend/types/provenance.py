@@ -13,7 +13,7 @@ from dpcheck._frontend.names.origins import Origin
 from dpcheck._frontend.names.reach import reach
 from dpcheck._frontend.names.wary import INITIALISERS, WaryTrace
 from dpcheck._frontend.source.outline import Scope
-from dpcheck._frontend.types.ingredients import attribute_names, identity, ingredients, put_into
+from dpcheck._frontend.types.ingredients import attribute_names, class_values, identity, ingredients, put_into, sent_out
 from dpcheck._frontend.types.inputs import Input, Inputs, Place
 from dpcheck._frontend.types.seeds import Seeds
 from dpcheck._spans import Span
@@ -60,6 +60,7 @@ class _Inquiry:
         if not (self._origins or self._is_given):
             yield self._function.name_span
         yield from map(self._span, self._seeds.faults)
+        yield from map(self._span, self._published())
         for other in self._inputs:
             if other.place in _TRACED and other not in (self._generator, *self._owners) and not other.is_private:
                 yield from map(self._span, self._revealed_by(other))
@@ -78,7 +79,7 @@ class _Inquiry:
         for held, owner in zip(on_the_way, self._owners if self._seeds.secrets else (), strict=False):
             origins = self._traced(self._trace, owner)
             names = attribute_names(self._trace, origins) - {_last_name(held)}
-            if self._seeds_among(ingredients(self._trace, self._held(self._trace, origins, names), self._origins)):
+            if self._makers_among(ingredients(self._trace, self._held(self._trace, origins, names), self._origins)):
                 return True
         return False
 
@@ -91,17 +92,25 @@ class _Inquiry:
         origins += self._held(trace, origins, attribute_names(trace, origins) if self._seeds.secrets else set())
         origins += put_into(trace, self._seeding_scopes, _last_name(other))
         parts = ingredients(trace, origins, self._origins)
-        is_apart = other.root is not self._generator.root
-        shared = (seed for seed in self._seeds_among(parts) if not (is_apart and _is_per_object(seed)))
-        return [*(self._seeds.secrets[seed] for seed in shared), *(each for each in parts if self._copies(trace, each))]
+        return [*self._makers_among(parts), *(each for each in parts if self._copies(trace, each))]
+
+    def _published(self) -> list[Origin]:
+        """The makings of the generator whose seed is left where no input leads: in a global, a library or a class."""
+        if not self._seeds.secrets:
+            return []
+        trace = self._new_trace()
+        classes = (each for each in self._reached if each.is_class and each not in self._seeding_scopes)
+        left = [*sent_out(trace, self._seeding_scopes), *class_values(trace, classes)]
+        return self._makers_among(ingredients(trace, left, self._origins))
 
     def _held(self, trace: WaryTrace, owners: list[Origin], names: set[str]) -> list[Origin]:
         found = [each for name in sorted(names) for each in trace.of_member(owners, name)]
         return found + [each for name in sorted(names) for each in put_into(trace, self._seeding_scopes, name)]
 
-    def _seeds_among(self, parts: list[Origin]) -> list[Origin]:
+    def _makers_among(self, parts: list[Origin]) -> list[Origin]:
+        """The makings of the generator whose seed is one of these."""
         found = set(map(identity, parts))
-        return [seed for seed in self._seeds.secrets if found.intersection(_with_holders(seed))]
+        return [maker for seed, maker in self._seeds.secrets.items() if found.intersection(_with_holders(seed))]
 
     def _copies(self, trace: WaryTrace, origin: Origin) -> bool:
         """Whether this is a copy of the generator, or of an object that holds it."""
@@ -117,11 +126,14 @@ class _Inquiry:
         return list(dict.fromkeys(each.scope for pair in self._seeds.secrets.items() for each in pair))
 
     @cached_property
+    def _reached(self) -> list[Scope]:
+        return reach(self._inputs.sight, [self._function])
+
+    @cached_property
     def _used_whole(self) -> set[str]:
         """The names and attributes that the function may read, other than to take one attribute of them."""
-        reached = reach(self._inputs.sight, [self._function])
-        functions = (each for each in reached if each.parent and not each.is_class and each.name not in INITIALISERS)
-        nodes = [node for each in functions for node in each.nodes()]
+        functions = (each for each in self._reached if each.parent and not each.is_class)
+        nodes = [node for each in functions if each.name not in INITIALISERS for node in each.nodes()]
         owners = {node.value for node in nodes if isinstance(node, ast.Attribute) and not node.attr.startswith("__")}
         whole = (node for node in nodes if isinstance(node, ast.Name | ast.Attribute) and node not in owners)
         return {node.id if isinstance(node, ast.Name) else node.attr for node in whole}
@@ -155,11 +167,6 @@ def _last_name(input_: Input) -> str:
 
 def _is_object(input_: Input) -> bool:
     return bool(input_.type.class_) or any(each.place is Place.ATTRIBUTE for each in input_.parts.values())
-
-
-def _is_per_object(seed: Origin) -> bool:
-    """Whether each object that is made gets a value of its own here."""
-    return seed.scope.class_ is not None or (seed.scope.is_class and seed.is_argument)
 
 
 def _with_holders(seed: Origin) -> list[tuple[Scope, object]]:

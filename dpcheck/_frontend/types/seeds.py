@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Sequence
 
-from dpcheck._frontend.library.generators import CONSTRUCTORS
+from dpcheck._frontend.library.generators import CONSTRUCTORS, GLOBAL_GENERATORS
 from dpcheck._frontend.names.origins import Origin
 from dpcheck._frontend.names.wary import WaryTrace
 from dpcheck._frontend.source.outline import Scope, is_none, literal
@@ -19,7 +19,6 @@ _ENTROPY = {
 """With the bits in each unit of the size that is asked for."""
 _CONVERTERS = ("builtins.int", "builtins.int.from_bytes")
 _WHOLE_VALUES = ("int", "entropy")  # of a UUID, and of a SeedSequence
-_GLOBAL_GENERATORS = ("numpy.random", "numpy.random.mtrand._rand", "random")
 
 
 class Seeds:
@@ -70,14 +69,17 @@ class Seeds:
 
     def _is_unseeded(self, origin: Origin) -> bool:
         is_annotation = isinstance(origin.node, ast.arg) and not origin.node.arg
-        return is_annotation or is_none(origin.node) or self._project.external_name(*origin) in _GLOBAL_GENERATORS
+        return is_annotation or is_none(origin.node) or self._project.external_name(*origin) in GLOBAL_GENERATORS
 
     def _is_entropy(self, origin: Origin) -> bool:
         if (bits := _ENTROPY.get(self._called(origin))) is None:
             return False
         asked = (each for node in _arguments(origin)[:1] for each in self._trace.of_expression(origin.scope, node))
-        sizes = (size for each in asked for size in literal(each.node) if isinstance(size, int))
-        return all(size * bits >= _MIN_BITS for size in sizes)
+        return all(each.is_argument or self._is_unseeded(each) or _is_enough(each.node, bits) for each in asked)
+
+
+def _is_enough(size: ast.AST, bits: int) -> bool:
+    return any(isinstance(each, int) and each * bits >= _MIN_BITS for each in literal(size))
 
 
 def _arguments(call: Origin) -> list[ast.expr]:
