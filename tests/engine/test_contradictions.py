@@ -36,7 +36,34 @@ def f(rows: list[Person], eps: float):
     return sum(1 for row in rows if row.age > 17) + {NOISE}
 """
 
+ROW = f"""
+class Row:
+    def __init__(self, raw):
+        self.size = <>
+{ROWS}
+def f(rows: list[Row], eps: float):
+    return sum(min(max(row.size, 0), 1) for row in rows) + {NOISE}
+"""
+CALLED = """
+@private("eps", xs=total_within(1))
+def f(xs, eps):
+    return np.sum(xs) + laplace(0, scale=1 / eps) if len(xs) else 0
+if __name__ == "__main__":
+    f(<>, eps=1)
+"""
+
 CASES = {
+    "field_from_a_missing_key": (ROW, "raw.get('size')", "raw.get('size', 0)"),
+    "field_parsed_as_nan": (ROW, "float(raw or 'nan')", "float(raw or '0')"),
+    "field_of_text": (ROW, "raw.strip()", "len(raw)"),
+    "field_that_no_row_has": (ROW.replace("<>", "1").replace("row.size", "row.<>"), "length", "size"),
+    "called_with_a_fraction": (CALLED, "[1, 0.5]", "[1, 2]"),
+    "called_with_a_matrix": (CALLED, "np.ones((3, 2), int)", "np.ones(3, int)"),
+    "none_guarded_only_once": (
+        f"{ROWS}\ndef f(rows, eps): return sum(1 for row in rows if (row or 0) < 9 and <> > 1) + {NOISE}",
+        "row",
+        "(row or 0)",
+    ),
     "negative_default_of_a_flag": (
         f"{ROWS}\ndef f(rows: list[dict[str, bool]], eps): return sum(<> for r in rows) + {NOISE}",
         "r.get('vote', -9)",

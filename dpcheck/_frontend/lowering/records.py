@@ -9,7 +9,7 @@ from dpcheck._frontend.lowering.objects import World, bound
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.values import NotModelled, Schema, Value
 from dpcheck._frontend.names import classes
-from dpcheck._frontend.names.classes import STORED, Role
+from dpcheck._frontend.names.classes import STORED
 from dpcheck._frontend.names.presence import may_lack
 from dpcheck._frontend.names.project import External
 from dpcheck._frontend.types.inputs import Claimed, Input
@@ -49,7 +49,7 @@ class Record(Schema):
             return bound(self.world, e, member, row, class_, is_exact=False)
         if not class_ and classes.on_unknown(self.world.sight, name).role not in STORED:
             raise NotModelled(f"`{name}`, which may be a property", "Annotate the rows with their class.")
-        if class_ and member and member.role is Role.ABSENT and may_lack(self.world.sight, class_, name):
+        if class_ and may_lack(self.world.sight, class_, name):
             raise NotModelled(f"`{name}`, which some rows may lack", "Give it a default in the class.")
         return None if is_called else self.field(e, row, f".{name}")
 

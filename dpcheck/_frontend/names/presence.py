@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import ast
 
+from dpcheck._frontend.names.project import External
 from dpcheck._frontend.names.sight import Sight
+from dpcheck._frontend.names.stores import ANY_NAME
 from dpcheck._frontend.source.outline import Scope
 
 
 def may_lack(sight: Sight, class_: Scope, name: str) -> bool:
-    """It is deleted somewhere, or it is assigned but neither declared nor assigned on every way through `__init__`."""
-    family = sight.family(class_)
-    methods = [method for each in family for method in each.functions()]
-    contexts = {context for each in family for context in _contexts(each.node, name)}
-    is_declared = any(name in each.bindings for each in family)
-    is_initialised = any(_always_sets(each.node.body, name) for each in methods if each.name.endswith("init__"))
-    return ast.Del in contexts or (ast.Store in contexts and not is_declared and not is_initialised)
+    """It is deleted somewhere, or it is neither declared nor assigned on every way through `__init__`."""
+    ancestors = sight.project.ancestors(class_)
+    if any(ast.Del in _contexts(each.node, name) for each in sight.family(class_)):
+        return True
+    has_foreign_base = any(
+        isinstance(each, External) and "NamedTuple" not in each.name for each in sight.project.mro(class_)
+    )
+    initialisers = (method for each in ancestors for method in each.functions() if method.name.endswith("init__"))
+    return not (
+        has_foreign_base
+        or any(name in each.bindings for each in ancestors)
+        or any(_always_sets(each.node.body, name) for each in initialisers)
+        or sight.on_instances(class_, ANY_NAME)
+    )
 
 
 def _always_sets(body: list[ast.stmt], name: str) -> bool:

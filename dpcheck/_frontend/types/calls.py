@@ -138,7 +138,7 @@ class LibraryCalls:
             for each in classes | self._entries(classes)
             if isinstance(each, Meaning)
         }
-        if "builtins.float" in named:
+        if named & {"builtins.float", "numbers.Real", "numbers.Number", "numpy.floating"}:
             note(tested, Sign.FLOAT)
         if named & _NUMBER_TYPES:
             note(tested, Sign.NONE | Sign.SEED)

@@ -12,7 +12,7 @@ from operator import or_
 from dpcheck._frontend.library.generators import CONSTRUCTORS
 from dpcheck._frontend.names.origins import Origin, Trace
 from dpcheck._frontend.names.project import External, Project, Variable
-from dpcheck._frontend.source.outline import Scope, literal
+from dpcheck._frontend.source.outline import Scope, dotted, literal
 from dpcheck._frontend.types import signatures
 from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._frontend.types.model import GIVEN_SEQUENCE, NO_SIGN, Form, Sign, Type
@@ -26,7 +26,7 @@ _KIND_SIGNS = {
     **{Kind.TUPLE: Sign.IS_TUPLE, Kind.SERIES: Sign.IS_TUPLE},
 }
 _BUILTINS = {
-    **dict.fromkeys(["int", "float", "len", "round"], Sign.IS_NUMBER),
+    **dict.fromkeys(["int", "len", "round"], Sign.IS_NUMBER),
     **dict.fromkeys(["dict", "set", "frozenset", "object", "open", "range", "iter", "map", "zip"], Sign.IS_OTHER),
     **{"list": Sign.IS_LIST, "sorted": Sign.IS_LIST, "tuple": Sign.IS_TUPLE, "str": Sign.IS_TEXT, "bool": Sign.IS_FLAG},
 }
@@ -60,8 +60,8 @@ def is_not_finite(project: Project, scope: Scope, node: ast.AST, hops: int = _MA
     match node:
         case ast.UnaryOp(_, operand):
             return is_not_finite(project, scope, operand, hops)
-        case ast.Call(_, [ast.Constant(str(text))]):
-            return text.strip().lower().lstrip("+-") in ("inf", "infinity", "nan")
+        case ast.Call(_, [text]):
+            return _spells_no_number(text)
         case ast.Constant(float(number)):
             return not math.isfinite(number)
     meaning = project.resolve(scope, node)
@@ -69,6 +69,11 @@ def is_not_finite(project: Project, scope: Scope, node: ast.AST, hops: int = _MA
         is_start = isinstance(meaning.value, ast.UnaryOp) and meaning.scope.parent  # as of a running maximum
         return not is_start and is_not_finite(project, meaning.scope, meaning.value, hops - 1)
     return isinstance(meaning, External) and meaning.name in _NOT_FINITE
+
+
+def _spells_no_number(node: ast.AST) -> bool:
+    text = node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""
+    return text.strip().lower().lstrip("+-") in ("inf", "infinity", "nan")
 
 
 class Initialisers:
@@ -91,6 +96,22 @@ class Initialisers:
                 chosen = written if position is None else written[position : position + 1]
                 found += [origin for each in chosen for origin in self._trace.of_expression(scope, each)]
         return found
+
+    def passed(self, function: Scope, name: str) -> Sign:
+        """What the calls in a function's own module show of an argument, where that is against a usual assumption."""
+        module, names = function.module, [each.arg for each in function.parameters]
+        origins: list[Origin] = []
+        for scope in (module.scope, *module.scope.functions()):
+            calls = (
+                each for each in scope.nodes() if isinstance(each, ast.Call) and dotted(each.func) == function.name
+            )
+            for call in (each for each in calls if self._project.resolve(scope, each.func) is function):
+                values = dict(zip(names, call.args, strict=False)) | {
+                    each.arg or "": each.value for each in call.keywords
+                }
+                origins += self._trace.of_expression(scope, values[name]) if name in values else []
+        signs = self.given([*origins, *self.entries(origins)]).signs
+        return signs & (Sign.NOT_FINITE | Sign.MATRIX) | (Sign.FLOAT if Sign.FRACTION in signs else NO_SIGN)
 
     def _name(self, scope: Scope, call: ast.Call) -> str:
         return self._project.external_name(scope, call.func)
@@ -200,6 +221,14 @@ class Initialisers:
         if not module and isinstance(call.func, ast.Attribute):  # a method, which is known only for an array
             operands.insert(0, call.func.value)
             module, name = "numpy" if Sign.IS_ARRAY in self._of(scope, operands[:1], depth) else "", call.func.attr
+        if (module, name) == ("builtins", "float"):
+            parts = (part for each in operands for part in ast.walk(each))
+            is_extreme = any(_spells_no_number(each) or is_not_finite(self._project, scope, each) for each in parts)
+            return Sign.IS_NUMBER | Sign.FLOAT | (Sign.NOT_FINITE if is_extreme else NO_SIGN)
+        if not module and name == "get":
+            return self._of(scope, operands[2:], depth) if operands[2:] else Sign.NONE
+        if not module and name in signatures.TEXT_METHODS:
+            return Sign.IS_TEXT
         if module == "builtins":
             return _computed(self._of(scope, operands, depth)) if name == "abs" else _BUILTINS.get(name, NO_SIGN)
         if module == "math":
@@ -207,7 +236,8 @@ class Initialisers:
         if module == "numpy" and name in signatures.TO_NUMBER:
             is_along = Sign.IS_OTHER in self._of(scope, operands, depth) if name == "dot" else operands[1:]
             return Sign.IS_OTHER if is_along or "axis" in keywords else Sign.IS_NUMBER
-        if not module and ("size" in keywords or isinstance(call.func, ast.Subscript)):
+        is_of_numpy = isinstance(call.func, ast.Attribute) and self._is_from_numpy(scope, call.func.value, depth)
+        if not module and (is_of_numpy or "size" in keywords or isinstance(call.func, ast.Subscript)):
             return Sign.IS_OTHER
         position = _DTYPE_POSITIONS.get(name, len(operands))
         dtype = keywords.get("dtype") or next(iter(operands[position:]), None)
@@ -217,7 +247,7 @@ class Initialisers:
             signs = self._of(scope, operands, depth)
             return _computed(signs | (Sign.IS_ARRAY if signs & GIVEN_SEQUENCE else NO_SIGN))
         if module == "numpy" and name in signatures.TO_ARRAY | signatures.OF_A_SHAPE | {"arange", "linspace"}:
-            return Sign.IS_OTHER if self._is_matrix(scope, name, operands[:1], depth) else Sign.IS_ARRAY
+            return Sign.IS_OTHER | Sign.MATRIX if self._is_matrix(scope, name, operands[:1], depth) else Sign.IS_ARRAY
         return Sign.IS_OTHER if f"{module}.".startswith(_MAKE_OBJECTS) else NO_SIGN
 
     def _is_matrix(self, scope: Scope, maker: str, first: list[ast.expr], depth: int) -> bool:

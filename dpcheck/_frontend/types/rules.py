@@ -125,6 +125,7 @@ def _number(input_: Input, signs: Sign) -> Type:
     is_claimed = input_.is_private or input_.claimed is Claimed.QUANTITY
     has_reason = Sign.INTEGER in signs or (Sign.COUNT in signs and not is_claimed)
     is_ruled_out = signs & (Sign.FRACTION | Sign.NOT_FINITE) or input_.root.may_be_fractional
+    is_ruled_out = is_ruled_out or (input_.is_private and Sign.FLOAT in input_.given)
     return Type(Kind.INT if has_reason and not is_ruled_out else Kind.FLOAT, guessed=True)
 
 

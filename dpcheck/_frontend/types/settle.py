@@ -15,6 +15,7 @@ from dpcheck._frontend.types import rules
 from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._frontend.types.calls import Passed
 from dpcheck._frontend.types.hints import adopt_result
+from dpcheck._frontend.types.initialisers import Initialisers
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
 from dpcheck._frontend.types.model import NO_SIGN, OBJECT, USED_AS_SEQUENCE, Sign, Type
 from dpcheck._frontend.types.shapes import UNKNOWN, Plain, Shape, one, sources
@@ -44,6 +45,8 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
         if argument := inputs.arguments.get(name):
             argument.is_private = declaration.kind != QUERY
             argument.claimed = _CLAIMED.get(declaration.kind, Claimed.NOTHING)
+            if argument.is_private:
+                argument.given |= Initialisers(argument.trace, annotations).passed(function, name)
             argument.type = settle(argument)
     for _ in range(_MAX_ROUNDS):
         for each in inputs:
@@ -132,11 +135,10 @@ def _has_fine_bound(relation: Formula) -> bool:
 def _signs_of_every_secret(secret: Input, survey: Survey, settings: Settings) -> Sign:
     if secret.type.kind not in FLOATS | {Kind.INT}:
         return NO_SIGN
-    is_taken_for_float = Sign.FLOAT in secret.given | secret.used | secret.root.used
+    is_taken_for_float = Sign.FLOAT in secret.given | secret.used | secret.root.given | secret.root.used
     is_all_integer = survey.library.noise_is_integer == {True} and not is_taken_for_float
-    if survey.library.expects_not_finite or not (
-        settings.assume_finite or is_all_integer or Sign.INTEGER in secret.used
-    ):
+    is_expected = survey.library.expects_not_finite or Sign.NOT_FINITE in secret.root.given
+    if is_expected or not (settings.assume_finite or is_all_integer or Sign.INTEGER in secret.used):
         return Sign.NOT_FINITE
     if not settings.assume_finite and not secret.stated.guessed:
         return Sign.NOT_FINITE

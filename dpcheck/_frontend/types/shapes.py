@@ -252,6 +252,8 @@ class Operators:
                     frozenset(each for each in inputs_in(own) if not is_equality or each.type.kind in NUMBERS),
                     Sign.COUNT,
                 )
+            if Plain.FLOAT in other:
+                note(own, Sign.FLOAT)
             if Plain.FRACTION in other:
                 note(own, Sign.FRACTION)
         if isinstance(operator, ast.Is | ast.IsNot) or is_text(left | right):

@@ -220,6 +220,9 @@ class Survey:
                 return UNKNOWN
             case ast.UnaryOp(_, operand):
                 return operators.elementwise([self.evaluate(frame, operand)], True, Sign.ARITHMETIC)
+            case ast.BoolOp(ast.Or(), [first, ast.Constant(0) as zero]):  # which is of use only if it may be None
+                note(shape := self.evaluate(frame, first), Sign.TRUTH | Sign.NONE)
+                return shape | self.evaluate(frame, zero)
             case ast.BoolOp(_, values):
                 shapes = [self.evaluate(frame, each) for each in values]
                 note(either(shapes[:-1]), Sign.TRUTH)
