@@ -63,6 +63,7 @@ CASES = {
     "main guard": (function(INIT + "if HOLE:\n    init(0)"), "os.name", '__name__ == "__main__"'),
     "made by a helper": (method(after="def build():\n    return M(HOLE)\nONE = build()"), "1", "name='a'"),
     "made by a partial": (method(after="make = functools.partial(M, HOLE)"), "seed=1", "name='a'"),
+    "made through an attribute": (method(after="class F:\n    kind = M\nONE = F().kind(HOLE)"), "seed=1", "name='a'"),
     "override": (method(after=OVERRIDE), "0", "seed"),
     "seed in a text": (method("self.tag = f'run {HOLE}'", also="self.tag"), "seed", "name"),
     "seed in a dict": (method("self.meta = {}; self.meta['a'] = HOLE", also="self.meta"), "seed", "name"),

@@ -46,6 +46,7 @@ TUNE = "def tune(settings):\n    settings.WIDTH = 0.001\n"
     patched_by_keyword="mock.patch.multiple(config, WIDTH=0.001).start()",
     patched_by_path="mock.patch('helpers.draw', lambda eps: 0.0).start()",
     in_a_tuple="MODULES = (config, helpers)\nfor each in MODULES:\n    each.WIDTH = 0.001",
+    in_a_library_object="for each in dict(noise=config).values():\n    each.WIDTH = 0.001",
     imported_by_a_call="import importlib\nfound = importlib.import_module('config')\nfound.WIDTH = 0.001",
     patched_as_a_dictionary="mock.patch.dict(vars(config), WIDTH=0.001).start()",
     filled_by_a_parser="import argparse\nargparse.ArgumentParser().parse_args(namespace=config)",
@@ -123,6 +124,7 @@ DISABLE = "def disable(cls):\n    cls.noise = lambda self, eps: 0.0\n"
 @cases(
     subclass_from_a_factory=NOISELESS + "Exact = noiseless(Mechanism)",
     subclass_from_type="Exact = type('Exact', (Mechanism,), {'noise': lambda self, eps: 0.0})",
+    subclass_from_a_table="def variant(**body):\n    return type('Variant', (Mechanism,), body)",
     store_through_a_protocol="class Wide(typing.Protocol): ...\ndef tune(it: Wide):\n    it.width = 0.001",
 )
 def test_a_member_that_may_be_replaced_is_not_trusted(code):
@@ -138,6 +140,7 @@ def test_a_factory_that_is_never_given_the_class_leaves_it():
     [
         ("state = self.__dict__; state.update(options)", "Mechanism(width=0.001)", False),
         ("self.__class__ = Exact", "class Exact:\n    def noise(self, eps): return 0.0", False),
+        ("vars(self).update({'noise': lambda eps: 0.0})", "", False),
         ("pass", "Mechanism(noise=None)", True),
     ],
 )

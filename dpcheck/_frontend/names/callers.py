@@ -13,6 +13,7 @@ from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope, some_part_of
 
+_FIND_DEFINITIONS = ("__subclasses__", "globals")
 _CALL_NOTHING = ("builtins.isinstance", "builtins.issubclass", "builtins.super", "dataclasses.field", "typing.")
 
 
@@ -24,6 +25,8 @@ class Callers:
         idle |= {node.value for _, node in running if isinstance(node, ast.Attribute)}
         idle |= {part for scope, call in self._calls if self._calls_nothing(scope, call) for part in _given(call)}
         self._values = [(at, node) for at, node in running if _is_read(node) and node not in idle]
+        self._stored = {self._stored_attribute(*each) for each in running}
+        self._looks_up = any(_last_name(call.func) in _FIND_DEFINITIONS for _, call in self._calls)
         self._found: dict[tuple[Scope, ...], list[Call]] = {}
 
     def of(self, *targets: Scope) -> list[Call]:
@@ -40,7 +43,7 @@ class Callers:
     def _search(self, targets: Collection[Scope]) -> Iterator[Call]:
         """One that is used as a value may be called by a library that is handed it, or under any other name."""
         as_values = {node for scope, node in self._values if self._may_be(scope, node, targets)}
-        is_anonymous = bool(as_values) or any(each.name == "__call__" for each in targets)
+        is_anonymous = bool(as_values) or self._looks_up or any(each.name == "__call__" for each in targets)
         for scope, call in self._calls:
             if self._may_be(scope, call.func, targets):
                 yield scope, call
@@ -58,12 +61,22 @@ class Callers:
         owner, is_instance = receiver(self._project, scope, node)
         if isinstance(owner, Scope) and owner.is_class and not is_instance:  # `cls`, or `type(self)`
             return any(each.is_class and owner in self._project.mro(each) for each in targets)
-        name = node.attr if isinstance(node, ast.Attribute) else getattr(node, "id", "")
-        return any(each.name == name for each in targets) and not _is_inherited(node)
+        return any(each.name == _last_name(node) for each in targets) and not _is_inherited(node)
 
     def _is_blind(self, scope: Scope, call: ast.Call) -> bool:
-        is_named = isinstance(call.func, ast.Attribute)
+        is_named = isinstance(call.func, ast.Attribute) and call.func.attr not in self._stored
         return not is_named and not isinstance(self._project.resolve(scope, call.func), Scope | External)
+
+    def _stored_attribute(self, scope: Scope, node: ast.AST) -> str | None:
+        """The name of an attribute that this gives a value, which may be a class or a function."""
+        match node:
+            case ast.Attribute(_, name, ast.Store()):
+                return name
+            case ast.Name(name, ast.Store()) if scope.is_class:
+                return name
+            case ast.keyword(keyword, value) if isinstance(self._project.resolve(scope, value), Scope):
+                return keyword
+        return None
 
     def _library(self, scope: Scope, call: ast.Call) -> str:
         return self._project.external_name(scope, call.func)
@@ -80,6 +93,10 @@ def callers(sight: Sight) -> Callers:
 @lru_cache(maxsize=16)
 def callers_on_import(sight: Sight) -> Callers:
     return Callers(sight.project, on_import(sight))
+
+
+def _last_name(node: ast.AST) -> str:
+    return node.attr if isinstance(node, ast.Attribute) else getattr(node, "id", "")
 
 
 def _is_read(node: ast.AST) -> bool:

@@ -157,11 +157,12 @@ def _has_no_slot(ancestors: list[Scope], name: str) -> bool:
 
 
 def _is_shadowed(sight: Sight, class_: Scope, name: str) -> bool:
-    """Whether an instance may have its own: it is assigned, or is a keyword that the constructor may store."""
+    """Whether an instance may have its own: it is assigned, or is a keyword or a key that the class may store."""
     if any(not store.in_place for key in (name, "__class__") for store in sight.on_instances(class_, key)):
         return True
-    stores_keywords = sight.on_instances(class_, ANY_NAME) or not is_readable(sight.project, class_)
-    return bool(stores_keywords) and name in sight.keywords
+    if sight.on_instances(class_, ANY_NAME):
+        return name in sight.keywords or name in sight.keys
+    return not is_readable(sight.project, class_) and name in sight.keywords
 
 
 def _is_rebuilt(project: Project, class_: Scope) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -78,24 +78,25 @@ def passed_around(project: Project, module: Module) -> frozenset[Meaning | None]
         decorators = (each.func if isinstance(each, ast.Call) else each for each in scope.decorators)
         if scope.is_class and not all(project.external_name(scope.parent or scope, each) for each in decorators):
             found.add(scope)
-        for node in scope.nodes():
-            found.update(project.resolve(scope, each) for each in _values(project, scope, node))
-            found.add(project.imported_by_call(scope, node))
+        nodes = list(scope.evaluated())
+        idle = {part for node in nodes for part in _only_named(node)}
+        values = (each for each in nodes if isinstance(each, ast.Name | ast.Attribute) and each not in idle)
+        found.update(project.resolve(scope, each) for each in values)
+        found.update(project.imported_by_call(scope, each) for each in nodes if isinstance(each, ast.Call))
     return frozenset(found)
 
 
-def _values(project: Project, scope: Scope, node: ast.AST) -> list[ast.expr]:
+def _only_named(node: ast.AST) -> Iterable[ast.AST]:
+    """The parts of a node that name something without handing it to anyone."""
     match node:
-        case ast.Call(function, positional, keywords) if not project.external_name(scope, function):
-            return [*positional, *(each.value for each in keywords)]
-        case ast.For(_, ast.Tuple(values)) | ast.List(values) | ast.Dict(_, values) | ast.BoolOp(_, values):
-            return values
-        case ast.IfExp(_, yes, no):
-            return [yes, no]
-        case ast.Assign(_, ast.Tuple(values)):
-            return values
-        case ast.Return(ast.expr() as value) | ast.Assign(_, value) | ast.Attribute(value, "__subclasses__"):
-            return [value]
-        case ast.FunctionDef():
-            return list(scope.children[node].defaults.values())
+        case ast.Call(ast.Name("isinstance" | "issubclass" | "super" | "getattr" | "hasattr" | "print")):
+            return [part for each in node.args for part in getattr(each, "elts", [each])]
+        case ast.Attribute(owner, name) if name != "__subclasses__":
+            return [owner]
+        case ast.Call(function):
+            return [function]
+        case ast.AnnAssign(_, annotation):
+            return ast.walk(annotation)
+        case ast.ClassDef():
+            return node.bases
     return []

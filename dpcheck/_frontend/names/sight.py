@@ -51,6 +51,12 @@ class Sight:
         return frozenset(node.arg for node in nodes if isinstance(node, ast.keyword))
 
     @cached_property
+    def keys(self) -> frozenset[object]:
+        """Those that are written out in any dictionary."""
+        tables = (node for module in self.modules for node in ast.walk(module.tree) if isinstance(node, ast.Dict))
+        return frozenset(key.value for each in tables for key in each.keys if isinstance(key, ast.Constant))
+
+    @cached_property
     def changes_sequences(self) -> bool:
         return any(map(changes_shared_sequences, self.modules))
 

@@ -106,8 +106,10 @@ def _by_call(scope: Scope, call: ast.Call) -> Iterator[Store]:
             yield Store(scope, ast.Constant(module), attribute)
         case "multiple", [owner]:  # `mock.patch.multiple`
             yield from (Store(scope, owner, each.arg or ANY_NAME, each.value) for each in call.keywords)
-        case "type", [_, ast.Tuple(bases), ast.Dict(keys)]:  # a subclass, which may stand in for its bases
-            yield from (Store(scope, base, _name(key) if key else ANY_NAME) for base in bases for key in keys)
+        case ("type", [_, _, _]) | (("make_dataclass" | "new_class"), _):  # a subclass may stand in for any base
+            yield Store(scope, call, ANY_NAME)
+        case "partial", [ast.Name("setattr"), owner, *_]:
+            yield Store(scope, owner, ANY_NAME)
         case (("delattr" | "object"), [owner, key, *_]):  # the second is `mock.patch.object`
             yield Store(scope, owner, _name(key))
         case "__setattr__", [key, value] if isinstance(function, ast.Attribute):
