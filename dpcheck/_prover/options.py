@@ -72,8 +72,8 @@ class Options:
         return list(distinct.values())[:_MAX_USES]
 
     def is_known(self, expr: Expr, draw: Couple, also: Sequence[Expr] = ()) -> bool:
-        born, now = self._system.born, self._system.born[draw.first]
-        return all(each in also or (born.get(each, -1) < now and each is not J) for each in self._variables(expr))
+        has_value, now = self._system.has_value, self._system.born[draw.first]
+        return all(each in also or (has_value(each, now) and each is not J) for each in self._variables(expr))
 
     def _uses(self, draw: Couple) -> Iterator[Use]:
         """Follow the noise upwards through sums, products and merges, and through the arrays that it is stored in."""

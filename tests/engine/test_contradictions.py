@@ -11,7 +11,7 @@ HEADER = """
 import math
 import numpy as np
 from collections.abc import Iterable, Sequence
-from dpcheck import add_remove_row, each_within, laplace, private, total_within, within
+from dpcheck import add_remove_row, each_within, laplace, private, query, total_within, within
 """
 ROWS = '@private("eps", rows=add_remove_row())'
 NUMBER = '@private("eps", x=within(1))'
@@ -59,6 +59,26 @@ CASES = {
     "field_that_no_row_has": (ROW.replace("<>", "1").replace("row.size", "row.<>"), "length", "size"),
     "called_with_a_fraction": (CALLED, "[1, 0.5]", "[1, 2]"),
     "called_with_a_matrix": (CALLED, "np.ones((3, 2), int)", "np.ones(3, int)"),
+    "called_with_an_array": (
+        f"{NUMBER}\ndef f(x: float, w, eps): return (x > w) + {NOISE}\ndef main(): f(0.0, <>, 1.0)",
+        "np.zeros(3)",
+        "2.0",
+    ),
+    "called_with_a_query_of_floats": (
+        """
+def asked(rows) -> <>: ...
+@private("eps", rows=add_remove_row(), q=query(sensitivity=1))
+def f(rows, q, eps): return q(rows) + laplace(0, scale=1 / eps)
+def main(rows): f(rows, asked, 1.0)
+""",
+        "float",
+        "int",
+    ),
+    "slice_of_a_slice_of_what_may_be_an_array": (
+        f"{NUMBER}\ndef f(x: float, w: <>, eps):\n    w[1:][:2][0] = x",
+        "np.typing.ArrayLike",
+        "list[float]",
+    ),
     "none_guarded_only_once": (
         f"{ROWS}\ndef f(rows, eps): return sum(1 for row in rows if (row or 0) < 9 and <> > 1) + {NOISE}",
         "row",

@@ -55,7 +55,8 @@ def _arguments(e: Emitter, callee: Program, values: Mapping[str, Value]) -> tupl
 def _is_data(e: Emitter, value: Value) -> bool:
     cell = e.state.cells[value.cell] if value.cell else None
     is_readable = cell is None or not (cell.stale or cell.escaped or (cell.columns and cell.columns.handle))
-    return is_readable and not value.handle and all(_is_data(e, item) for item in value.items)
+    is_typed = cell is None or cell.hollow is b.FALSE or bool(cell.columns and cell.columns.kinds <= FLOATS)
+    return is_readable and is_typed and not value.handle and all(_is_data(e, item) for item in value.items)
 
 
 def _fits(declared: Datum, given: Datum) -> bool:
@@ -84,8 +85,7 @@ def _is_self_contained(e: Emitter, result: Value, older: set[str]) -> bool:
     cells = [e.state.cells[name] for name in names]
     origins = [origin for cell in cells for origin in cell.origins]
     shared = {origin for name in older for origin in e.state.cells[name].origins}
-    is_plain = all(cell.hollow is b.FALSE or (cell.columns and cell.columns.kinds <= FLOATS) for cell in cells)
-    return is_plain and _is_data(e, result) and len(set(origins)) == len(origins) and not shared.intersection(origins)
+    return _is_data(e, result) and len(set(origins)) == len(origins) and not shared.intersection(origins)
 
 
 def _renamed(e: Emitter, value: Value) -> Value:

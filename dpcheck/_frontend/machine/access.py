@@ -9,7 +9,7 @@ from dpcheck._frontend.machine.control import cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.operators import or_opaque
-from dpcheck._frontend.machine.values import NONE, NotModelled, Value, tuple_of
+from dpcheck._frontend.machine.values import NONE, PUBLIC, NotModelled, Value, tuple_of
 from dpcheck._ir import build as b
 from dpcheck._ir.data import SEQUENCES, Kind
 from dpcheck._ir.expr import Op
@@ -42,7 +42,9 @@ def get_item(e: Emitter, container: Value, key: Value | Slice) -> Value:
             raise NotModelled(hint=_USE_A_LIST)
         if isinstance(key, Slice):
             part = sequences.sliced(e, e.cell(one), *map(e.refine, _operands(key)))
-            return e.allocate(min(one.kinds), replace(part, origins=_shared_with_slice(e, one)))
+            origins = _shared_with_slice(e, one)
+            made = e.allocate(min(one.kinds), replace(part, origins=origins))
+            return replace(made, guesses=one.guesses) if origins and not one.is_a(Kind.ARRAY) else made
         if one.is_a(Kind.ARRAY) and key.is_a(Kind.ARRAY):
             return arrays.masked(e, one, key)
         index = sequences.position(e, one, key)
@@ -56,7 +58,8 @@ def _shared_with_slice(e: Emitter, whole: Value) -> frozenset[str]:
     """The origins of a slice. That of an array is a view, and whoever holds it can read all the array as `.base`."""
     cell = e.cell(whole)
     if not whole.is_a(Kind.ARRAY):
-        return cell.origins if whole.guesses and cell.is_input else frozenset()  # an unannotated list may be an array
+        may_be_an_array = whole.guesses and PUBLIC in cell.origins
+        return cell.origins if may_be_an_array else frozenset()
     view = f"view at {e.span}"
     if e.hindsight.views.setdefault(view, False) and not e.in_formula:
         what, hint = "a slice that keeps its whole array as `.base`", "Call `.copy()` on the slice."

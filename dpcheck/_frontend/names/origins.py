@@ -72,6 +72,18 @@ class Trace:
     def of_result(self, function: Scope) -> list[Origin]:
         return self._origins(Link(self._results, function))
 
+    def of_calling(self, callees: Iterable[Origin]) -> list[Origin]:
+        """The origins of what some functions and lambdas return."""
+        found: list[Origin] = []
+        for scope, node in callees:
+            if isinstance(node, ast.Lambda):
+                found.append(Origin(scope, node.body))
+            elif isinstance(named := self._project.resolve(scope, node), Scope) and isinstance(
+                named.node, FunctionNode
+            ):
+                found += self.of_result(named)
+        return found
+
     def _origins(self, start: Link) -> list[Origin]:
         """A search that learns of a new call is repeated, since the call fills parameters that it may have passed."""
         if start.key in self._active:

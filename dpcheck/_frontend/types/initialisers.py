@@ -12,7 +12,7 @@ from operator import or_
 from dpcheck._frontend.library.generators import CONSTRUCTORS
 from dpcheck._frontend.names.origins import Origin, Trace
 from dpcheck._frontend.names.project import External, Project, Variable
-from dpcheck._frontend.source.outline import Scope, dotted, literal
+from dpcheck._frontend.source.outline import Scope, literal
 from dpcheck._frontend.types import signatures
 from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._frontend.types.model import GIVEN_SEQUENCE, NO_SIGN, Form, Sign, Type
@@ -96,22 +96,6 @@ class Initialisers:
                 chosen = written if position is None else written[position : position + 1]
                 found += [origin for each in chosen for origin in self._trace.of_expression(scope, each)]
         return found
-
-    def passed(self, function: Scope, name: str) -> Sign:
-        """What the calls in a function's own module show of an argument, where that is against a usual assumption."""
-        module, names = function.module, [each.arg for each in function.parameters]
-        origins: list[Origin] = []
-        for scope in (module.scope, *module.scope.functions()):
-            calls = (
-                each for each in scope.nodes() if isinstance(each, ast.Call) and dotted(each.func) == function.name
-            )
-            for call in (each for each in calls if self._project.resolve(scope, each.func) is function):
-                values = dict(zip(names, call.args, strict=False)) | {
-                    each.arg or "": each.value for each in call.keywords
-                }
-                origins += self._trace.of_expression(scope, values[name]) if name in values else []
-        signs = self.given([*origins, *self.entries(origins)]).signs
-        return signs & (Sign.NOT_FINITE | Sign.MATRIX) | (Sign.FLOAT if Sign.FRACTION in signs else NO_SIGN)
 
     def _name(self, scope: Scope, call: ast.Call) -> str:
         return self._project.external_name(scope, call.func)

@@ -186,11 +186,9 @@ class Inputs:
         if "(...)" not in query.parts:
             one = query.stated.parts[0] if query.stated.kind in SEQUENCES else query.stated
             stated = one.parts[0] if one.form is Form.CALLABLE else OPEN
-            named = (self.sight.project.resolve(*origin) for origin in query.origins)
-            called = [*named, one.class_ and self.sight.project.member(one.class_, "__call__")]
-            functions = [each for each in called if isinstance(each, Scope) and each.parent and not each.is_class]
-            results = [origin for each in functions for origin in query.trace.of_result(each)]
-            results += [Origin(scope, node.body) for scope, node in query.origins if isinstance(node, ast.Lambda)]
+            method = one.class_ and self.sight.project.member(one.class_, "__call__")
+            results = query.trace.of_calling(query.origins)
+            results += query.trace.of_result(method) if isinstance(method, Scope) and not method.is_class else []
             self._add(query, "(...)", Place.ANSWER, results, stated)
         return query.parts["(...)"]
 

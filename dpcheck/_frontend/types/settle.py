@@ -15,9 +15,9 @@ from dpcheck._frontend.types import rules
 from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._frontend.types.calls import Passed
 from dpcheck._frontend.types.hints import adopt_result
-from dpcheck._frontend.types.initialisers import Initialisers
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
 from dpcheck._frontend.types.model import NO_SIGN, OBJECT, USED_AS_SEQUENCE, Sign, Type
+from dpcheck._frontend.types.passed import signs_from_calls
 from dpcheck._frontend.types.shapes import UNKNOWN, Plain, Shape, one, sources
 from dpcheck._frontend.types.survey import Frame, Survey
 from dpcheck._ir.data import FLOATS, Kind
@@ -45,9 +45,9 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
         if argument := inputs.arguments.get(name):
             argument.is_private = declaration.kind != QUERY
             argument.claimed = _CLAIMED.get(declaration.kind, Claimed.NOTHING)
-            if argument.is_private:
-                argument.given |= Initialisers(argument.trace, annotations).passed(function, name)
-            argument.type = settle(argument)
+    for argument in inputs.arguments.values():
+        argument.given |= signs_from_calls(annotations, function, argument)
+        argument.type = settle(argument)
     for _ in range(_MAX_ROUNDS):
         for each in inputs:
             each.used, each.sizes = NO_SIGN, set()

@@ -163,8 +163,11 @@ class System:
         for part in walk(exprs):
             if part.op in BINDERS:
                 raise Unsound(f"a plan binds {part.args[0]}")
-            if part.op is Op.VAR and not (part in self._given or part in also or self.born.get(part, before) < before):
+            if part.op is Op.VAR and not (part in also or self.has_value(part, before)):
                 raise Unsound(f"{part} has no value yet")
+
+    def has_value(self, variable: Expr, before: int) -> bool:
+        return variable in self._given or self.born.get(variable, before) < before
 
     def _new(self, *created: Expr) -> None:
         for variable in created:

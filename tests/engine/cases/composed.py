@@ -87,3 +87,12 @@ def asks_again_after_changing_a_part(db: tuple[list[float], list[int]], q, eps: 
     before = q(db)
     db[0].append(0.0)
     return q(db) - before
+
+
+# One draw that is spread over an array has no shift for each entry
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def one_draw_for_every_weight(x: float, weights: np.ndarray, eps: float):
+    return np.clip(weights, 0, 1) * x + np.random.laplace(0, 1 / eps)
