@@ -79,6 +79,58 @@ def main(rows): f(rows, asked, 1.0)
         "np.typing.ArrayLike",
         "list[float]",
     ),
+    "called_with_a_mean": (
+        f"{NUMBER}\ndef f(x, eps): return x + laplace(0, scale=1 / eps)\ndef main(rows): f(<>(rows), 1.0)",
+        "np.mean",
+        "len",
+    ),
+    "called_after_marking_gaps": (
+        f"{ROWS}\ndef f(rows, eps): return sum({CLIPPED} for row in rows) + {NOISE}\ndef main(): f([1.0, <>], 1.0)",
+        "None",
+        "2.0",
+    ),
+    "called_after_storing_nan": (
+        f"""
+{ROWS}
+def f(rows, eps): return sum({CLIPPED} for row in rows) + {NOISE}
+def main(rows):
+    rows[0] = <>
+    f(rows, 1.0)
+""",
+        "np.nan",
+        "0.0",
+    ),
+    "called_with_a_seed": (
+        f"""
+from scipy import stats
+{NUMBER}
+def f(x: float, eps, rng=None): return x + stats.laplace.rvs(scale=1 / eps, random_state=rng)
+def main(): f(0.0, 1.0, <>)
+""",
+        "11",
+        "None",
+    ),
+    "seeded_generator_in_a_namespace": (
+        f"""
+from types import SimpleNamespace
+def fixed(): return SimpleNamespace(rng=np.random.default_rng(<>))
+{NUMBER}
+def f(x: float, eps, config): return x + config.rng.laplace(0, 1 / eps)
+""",
+        "0",
+        "",
+    ),
+    "method_of_a_protocol": (
+        f"""
+import typing
+class Source(<>):
+    def noise(self, eps): return {NOISE}
+{NUMBER}
+def f(x: float, eps, source: Source): return x + source.noise(eps)
+""",
+        "typing.Protocol",
+        "object",
+    ),
     "none_guarded_only_once": (
         f"{ROWS}\ndef f(rows, eps): return sum(1 for row in rows if (row or 0) < 9 and <> > 1) + {NOISE}",
         "row",

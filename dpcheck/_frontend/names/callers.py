@@ -7,12 +7,13 @@ from collections.abc import Collection, Iterator
 from functools import lru_cache
 
 from dpcheck._frontend.names.origins import Call
-from dpcheck._frontend.names.project import External, Project
+from dpcheck._frontend.names.project import External, Project, Variable
 from dpcheck._frontend.names.reach import declarations, in_service, on_import
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope, some_part_of
 
+_REPLACE = ("dataclasses.replace", "copy.replace")
 _FIND_DEFINITIONS = ("__subclasses__", "globals")
 _CALL_NOTHING = ("builtins.isinstance", "builtins.issubclass", "builtins.super", "dataclasses.field", "typing.")
 
@@ -37,8 +38,17 @@ class Callers:
 
     def replacements(self) -> list[Call]:
         """The calls of `dataclasses.replace`, without the objects that they copy."""
-        found = (each for each in self._calls if self._library(*each) in ("dataclasses.replace", "copy.replace"))
+        found = (
+            each for each in self._calls if self._library(*each) in _REPLACE or _last_name(each[1].func) == "_replace"
+        )
         return [(scope, ast.Call(call.func, [], call.keywords)) for scope, call in found]
+
+    def of_fields(self, name: str) -> Iterator[tuple[Scope, ast.expr]]:
+        """What is passed under a name to something that may keep it as an attribute: a namespace or a named tuple."""
+        for scope, call in self._calls:
+            callee = self._project.resolve(scope, call.func)
+            if isinstance(callee, Variable) or _last_name(call.func).endswith(("Namespace", "_replace")):
+                yield from ((scope, each.value) for each in call.keywords if each.arg == name)
 
     def _search(self, targets: Collection[Scope]) -> Iterator[Call]:
         """One that is used as a value may be called by a library that is handed it, or under any other name."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from dpcheck._frontend.names.project import External, Meaning, Project, Variable
-from dpcheck._frontend.names.receivers import receiver
+from dpcheck._frontend.names.receivers import is_protocol, receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME
 from dpcheck._frontend.source.claims import is_claim
@@ -133,7 +133,7 @@ def on_instance(sight: Sight, class_: Scope, name: str, is_made_here: bool, afte
     if member.variable:
         is_field = member.variable.annotation and not is_readable(sight.project, member.variable.scope)
         return Member(Role.DATA) if is_shadowed or is_field or sight.on_instances(class_, ANY_NAME) else member
-    if member.definition and (is_shadowed or (not after and _is_placeholder(member.definition))):
+    if member.definition and (is_shadowed or is_protocol(class_) or (not after and _is_placeholder(member.definition))):
         return _UNKNOWN
     return member
 

@@ -63,10 +63,10 @@ def _classes_of(project: Project, variable: Variable) -> Iterator[Scope | None]:
     values = [getattr(binding, "value", None) for binding in variable.bindings]
     for node in [written] if written else [value.func if isinstance(value, ast.Call) else None for value in values]:
         found = node and project.resolve(variable.scope, node)
-        yield found if isinstance(found, Scope) and found.is_class and not _is_protocol(found) else None
+        yield found if isinstance(found, Scope) and found.is_class and not is_protocol(found) else None
 
 
-def _is_protocol(class_: Scope) -> bool:
+def is_protocol(class_: Scope) -> bool:
     return any("Protocol" in ast.unparse(base) for base in getattr(class_.node, "bases", ()))
 
 

@@ -88,6 +88,7 @@ class WaryTrace(Trace):
         yield from (Link(self._attribute, each, name) for each in self.sight.classes if name in each.bindings)
         stores = (each for each in self.sight.on_instances(None, name) if not each.in_place)
         yield from (self._stored(each.scope, name, each.value) for each in stores)
+        yield from (self._stored(scope, name, value) for scope, value in callers(self.sight).of_fields(name))
 
     def _attribute(self, class_: Scope, name: str) -> Steps:
         family = self.sight.family(class_)

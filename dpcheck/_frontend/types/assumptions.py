@@ -77,6 +77,8 @@ def _guess(inputs: Inputs, input_: Input) -> Assumption:
     other = "a numpy or standard-library generator" if found.form is Form.GENERATOR else "an object"
     words, _ = _WORDS.get(found.kind, (other, ""))
     text = f"{_subject(input_)} is {words}{' or None' if found.optional else ''}"
+    if found.form is Form.GENERATOR:
+        return Assumption(text, f"{input_.name}: generator", Topic.TYPE, _shown(input_))
     is_part = input_.place in (Place.ENTRY, Place.ITEM) and input_.parent and _is_guess(input_.parent)
     is_brief = _is_guess(input_) and not is_part and not _follows_from_the_claim(input_)
     brief = f"{input_.name}: {_spelt(inputs, input_)}" if is_brief else ""

@@ -216,7 +216,9 @@ class Initialisers:
         if module == "builtins":
             return _computed(self._of(scope, operands, depth)) if name == "abs" else _BUILTINS.get(name, NO_SIGN)
         if module == "math":
-            return Sign.IS_NUMBER
+            return Sign.IS_NUMBER | (NO_SIGN if name in ("floor", "ceil", "trunc") else Sign.FLOAT)
+        if name in ("mean", "fmean", "average") and len(operands) == 1 and not keywords:
+            return Sign.IS_NUMBER | Sign.FLOAT if module else Sign.FLOAT
         if module == "numpy" and name in signatures.TO_NUMBER:
             is_along = Sign.IS_OTHER in self._of(scope, operands, depth) if name == "dot" else operands[1:]
             return Sign.IS_OTHER if is_along or "axis" in keywords else Sign.IS_NUMBER

@@ -76,7 +76,8 @@ def _as_stated(input_: Input) -> Type:
 
 def _is_optional(input_: Input, found: Type, signs: Sign) -> bool:
     """A test for None, or for the truth of what is otherwise always true, must be able to come out either way."""
-    if input_.stated.optional or Sign.IS_NONE in signs:
+    is_missing_row = input_.place is Place.ENTRY and input_.stated.guessed and Sign.NONE in input_.root.given
+    if input_.stated.optional or Sign.IS_NONE in signs or is_missing_row:
         return True
     in_numbers = input_.parent and (input_.parent.claimed is Claimed.NUMBERS or input_.parent.type.kind is Kind.ARRAY)
     if not found.guessed or input_.claimed is not Claimed.NOTHING or input_.stated.kind is not Kind.OBJECT:

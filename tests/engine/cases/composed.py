@@ -60,7 +60,7 @@ class Mechanism:
     def __init__(self, rng):
         self.rng = rng
 
-    # expect: proved
+    # expect: unproven DP312
     @private("eps", x=within(1))
     def release(self, x: float, eps: float):
         return x + self.rng.laplace(0.0, 1 / eps)
@@ -94,5 +94,11 @@ def asks_again_after_changing_a_part(db: tuple[list[float], list[int]], q, eps: 
 
 # expect: rejected
 @private("eps", x=within(1))
-def one_draw_for_every_weight(x: float, weights: np.ndarray, eps: float):
+def one_draw_for_every_weight(x: float, eps: float, weights: np.ndarray):
     return np.clip(weights, 0, 1) * x + np.random.laplace(0, 1 / eps)
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def passes_two_weights(x: float, eps: float):
+    return one_draw_for_every_weight(x, eps, np.array([0.0, 1.0]))
