@@ -23,7 +23,9 @@ def workspace(path):
 
 
 @pytest.mark.parametrize(("path", "verdict", "code", "name"), CASES, ids=[f"{c[0].stem}.{c[3]}" for c in CASES])
-def test_case(path, verdict, code, name):
+def test_case(request, path, verdict, code, name):
+    if verdict == "rejected":
+        request.getfixturevalue("without_witnesses")
     [claim] = [each for each in workspace(path).claims(str(path)) if each.function.name == name]
     result = Job(workspace(path), claim).run()
     assert result.verdict != "proved" if verdict == "rejected" else result.verdict == verdict
