@@ -147,6 +147,7 @@ def test_the_leak_is_real(name):
 
 
 @pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.usefixtures("without_witnesses")
 def test_the_leak_is_not_proved(name, monkeypatch):
     model, accepted = MODELS[name], []
 

@@ -94,15 +94,18 @@ def test_an_array_is_made_safe(body):
 
 
 @pytest.mark.parametrize("body", LEAKS_ON_LISTS)
+@pytest.mark.usefixtures("without_witnesses")
 def test_an_entry_of_a_list_gets_through(body):
     assert verdict(body, "list[float]") != "proved"
 
 
 @pytest.mark.parametrize("body", LEAKS_ON_ARRAYS)
+@pytest.mark.usefixtures("without_witnesses")
 def test_an_entry_of_an_array_gets_through(body):
     assert verdict(body, "np.ndarray") != "proved"
 
 
+@pytest.mark.usefixtures("without_witnesses")
 def test_narrow_floats_need_not_be_finite():
     annotation = "np.typing.NDArray[np.float32]"
     assert verdict(released("np.clip(xs, 0, 1).sum(dtype=float)"), annotation) != "proved"

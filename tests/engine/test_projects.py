@@ -65,6 +65,7 @@ def test_a_cause_in_another_file_is_reported_at_the_claim_with_a_note():
         ("from lib import np", {"lib.py": "from mechanism import np"}),
     ],
 )
+@pytest.mark.usefixtures("without_witnesses")
 def test_a_name_that_may_not_be_the_sampler_is_not_trusted(header, files):
     assert check(claimed(header, "np.random.laplace(x, 1 / eps)"), files=files).verdict != "proved"
 

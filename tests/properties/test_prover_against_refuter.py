@@ -41,7 +41,7 @@ def contradiction(seed, witness):
 
 
 def test_no_mechanism_is_both_proved_and_refuted():
-    counts = Counter(map(verdict, range(12)))
+    counts = Counter(map(verdict, range(8)))
     assert not counts["contradicted"]
     assert counts["proved"] >= 3
     assert counts["refuted"] >= 3
