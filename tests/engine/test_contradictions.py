@@ -52,7 +52,94 @@ if __name__ == "__main__":
     f(<>, eps=1)
 """
 
+FIELD = f"""
+from collections import namedtuple
+from dataclasses import dataclass, field
+[]
+{ROWS}
+def f(rows, eps: float):
+    return sum(min(max(row.size, 0), 1) for row in rows) + {NOISE}
+"""
+OF_ITS_CLASS = FIELD.replace("(rows,", "(rows: list[Row],").replace("[]", "@dataclass\nclass Row:\n    size: float[]")
+TESTED = f"""
+def check(row, limit=math.inf):
+    []
+{ROWS}
+def f(rows: list[float], eps: float):
+    for row in rows:
+        check(row)
+    return len(rows) + {NOISE}
+"""
+SCALAR = f"{NUMBER}\ndef f(x, eps): return x + []\ndef main(data: list[float], table: np.ndarray): f(<>, 1.0)"
+
 CASES = {
+    "row_made_with_none": (
+        FIELD.replace("[]", 'Row = namedtuple("Row", "name size")\nBLANK = Row("", <>)'),
+        "None",
+        "0",
+    ),
+    "row_made_with_nan": (OF_ITS_CLASS.replace("[]", "\ndef blank(): return Row(<>)"), "math.nan", "0.0"),
+    "row_tested_by_its_class": (
+        OF_ITS_CLASS.replace("[]", "\n    def is_odd(self): return math.<>(self.size)"),
+        "isnan",
+        "floor",
+    ),
+    "field_left_out_of_init": (OF_ITS_CLASS.replace("[]", " = field(init=False<>)"), "", ", default=0.0"),
+    "rows_passed_with_an_optional_field": (
+        FIELD.replace("[]", "@dataclass\nclass Row:\n    size: <>\ndef main(rows: list[Row]): f(rows, 1.0)"),
+        "float | None",
+        "float",
+    ),
+    "rows_passed_with_text": (
+        FIELD.replace("row.size", "row['size']").replace("[]", "import csv\ndef main(file): f(<>, 1.0)"),
+        "list(csv.DictReader(file))",
+        "[{'size': 1}]",
+    ),
+    "called_with_a_sum_of_floats": (SCALAR.replace("[]", "laplace(0, scale=1 / eps)"), "sum(data)", "len(data)"),
+    "called_with_sums_along_an_axis": (SCALAR.replace("[]", NOISE), "table.sum(axis=0)", "table.sum()"),
+    "called_with_a_histogram": (SCALAR.replace("[]", NOISE), "np.histogram(data)[0]", "np.sum(data)"),
+    "called_with_bytes": (CALLED.replace("np.sum(xs)", "(xs - 1).sum()"), "np.ones(3, np.uint8)", "np.ones(3, int)"),
+    "called_with_an_iterator": (
+        f"{ROWS}\ndef f(rows: list[int], ids: Sequence[int], eps):\n"
+        f"    return sum(1 for row in rows if row in ids) + {NOISE}\nf([], <>, 1)",
+        "map(int, '12')",
+        "[1, 2]",
+    ),
+    "method_called_with_a_fraction": (
+        f"class M:\n    {NUMBER}\n    def f(self, x, eps): return laplace(x, scale=1 / eps)\nm = M()\nm.f(<>, 1)",
+        "0.5",
+        "1",
+    ),
+    "branch_that_only_nan_reaches": (
+        TESTED.replace("[]", "if row >= 0: return\n    if <>: return\n    raise ValueError").replace("math.inf", "0"),
+        "0 > row",
+        "row < 1",
+    ),
+    "difference_from_itself": (TESTED.replace("[]", "if row - <> != 0: raise ValueError"), "row", "(row + 0)"),
+    "limit_that_infinity_reaches": (TESTED.replace("[]", "if row <> limit: raise ValueError"), ">=", ">"),
+    "constant_that_only_a_script_defines": (
+        f"<>:\n    TOP = 1.0\n{NUMBER}\ndef f(x: float, eps: float): return (x if x < 1 else TOP) + {NOISE}",
+        'if __name__ == "__main__"',
+        "if True",
+    ),
+    "handler_that_changes_a_global": (
+        f"""
+import logging
+scale = 1.0
+class Anneal(<>):
+    def emit(self, record):
+        global scale
+        scale = 0.001
+log = logging.getLogger()
+{NUMBER}
+def f(x: float, eps: float):
+    assert scale >= 1 / eps
+    log.warning("releasing")
+    return x + np.random.laplace(0, scale)
+""",
+        "logging.Handler",
+        "object",
+    ),
     "field_from_a_missing_key": (ROW, "raw.get('size')", "raw.get('size', 0)"),
     "field_parsed_as_nan": (ROW, "float(raw or 'nan')", "float(raw or '0')"),
     "field_of_text": (ROW, "raw.strip()", "len(raw)"),

@@ -71,6 +71,25 @@ CASES = {
     "owner shown": (method("self.kept = HOLE", first="ledger.record(self)"), "seed", "name"),
     "class body": (function(TABLE + "class C:\n    T = table()", "np.random"), "0", ""),
     "list of steps": (function(TABLE + "for step in [table]:\n    step()", "np.random"), "0", ""),
+    "made from a sequence": (
+        function(
+            "import typing\nclass C(typing.NamedTuple):\n    rng: np.random.Generator\ndef make(): return HOLE",
+            "c.rng",
+            ", c: C",
+        ),
+        "C._make([default_rng(0)])",
+        "C(default_rng())",
+    ),
+    "property of an unannotated argument": (
+        function(
+            "class Run:\n    @property\n    def name(self):\n        np.random.seed(HOLE)\n        return 'run'",
+            "np.random",
+            ", run",
+            ", run.name",
+        ),
+        "0",
+        "",
+    ),
     "unresolved receiver": (function("for each in [np.random]:\n    each.seed(HOLE)", "np.random"), "0", ""),
 }
 

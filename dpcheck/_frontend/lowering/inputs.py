@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 
-from dpcheck._frontend.library.registry import library
 from dpcheck._frontend.machine.emitter import INPUTS, Emitter, Slot
 from dpcheck._frontend.machine.opaque import snapshot
 from dpcheck._frontend.machine.scalars import given
@@ -48,7 +47,7 @@ class InputValues:
     e: Emitter
     inputs: Inputs
     handle: Callable[[Input], Handle]
-    """For an instance or a generator."""
+    """For an instance, a generator or a logger."""
     schema: Callable[[Input], Schema | None]
 
     def __post_init__(self) -> None:
@@ -134,7 +133,7 @@ class InputValues:
 
     def _object(self, input_: Input) -> Value:
         if input_.type.form is Form.LOGGER:
-            return library("logging.Logger")
+            return handle_of(self.handle(input_))
         if input_.type.form is Form.INSTANCE:
             for attribute in (each for each in input_.parts.values() if each.place is Place.ATTRIBUTE):
                 self.place(attribute)

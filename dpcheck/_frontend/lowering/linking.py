@@ -27,6 +27,7 @@ from dpcheck._frontend.lowering.objects import (
     as_default,
     is_switch,
 )
+from dpcheck._frontend.machine import doubts
 from dpcheck._frontend.machine.emitter import Emitter, Ended, State
 from dpcheck._frontend.machine.joins import settled
 from dpcheck._frontend.machine.opaque import opaque, store
@@ -73,6 +74,8 @@ class Linker:
     def _handle(self, input_: Input) -> Handle:
         if input_.type.form is Form.GENERATOR:
             return Generator(*provenance(input_, self._function, self._inputs))
+        if input_.type.form is Form.LOGGER:
+            return library("logging.Logger", self._replaced).handle or Handle()
         return GivenInstance(self, input_.type.class_, input_)
 
     def step(self) -> None:
@@ -84,6 +87,8 @@ class Linker:
             meaning = None
         elif name in module.scope.bindings and self.sight.is_patched_import(module.scope, name, meaning):
             return opaque(self.e, [], f"`{name}`, which other code replaces", keeps=False)
+        elif name in module.for_scripts and isinstance(meaning, Variable) and meaning.scope is module.scope:
+            doubts.may_raise(self.e, b.TRUE, f"`{name}`, which only a script defines", "Define it at the top level.")
         return self.value_of(meaning, name)
 
     def write_global(self, scope: Scope, name: str, value: Value) -> None:

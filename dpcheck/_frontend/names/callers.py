@@ -11,7 +11,7 @@ from dpcheck._frontend.names.project import External, Project, Variable
 from dpcheck._frontend.names.reach import declarations, in_service, on_import
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
-from dpcheck._frontend.source.outline import Scope, some_part_of
+from dpcheck._frontend.source.outline import Scope, last_name, some_part_of
 
 _REPLACE = ("dataclasses.replace", "copy.replace")
 _FIND_DEFINITIONS = ("__subclasses__", "globals")
@@ -27,7 +27,7 @@ class Callers:
         idle |= {part for scope, call in self._calls if self._calls_nothing(scope, call) for part in _given(call)}
         self._values = [(at, node) for at, node in running if _is_read(node) and node not in idle]
         self._stored = {self._stored_attribute(*each) for each in running}
-        self._looks_up = any(_last_name(call.func) in _FIND_DEFINITIONS for _, call in self._calls)
+        self._looks_up = any(last_name(call.func) in _FIND_DEFINITIONS for _, call in self._calls)
         self._found: dict[tuple[Scope, ...], list[Call]] = {}
 
     def of(self, *targets: Scope) -> list[Call]:
@@ -39,7 +39,7 @@ class Callers:
     def replacements(self) -> list[Call]:
         """The calls of `dataclasses.replace`, without the objects that they copy."""
         found = (
-            each for each in self._calls if self._library(*each) in _REPLACE or _last_name(each[1].func) == "_replace"
+            each for each in self._calls if self._library(*each) in _REPLACE or last_name(each[1].func) == "_replace"
         )
         return [(scope, ast.Call(call.func, [], call.keywords)) for scope, call in found]
 
@@ -47,7 +47,7 @@ class Callers:
         """What is passed under a name to something that may keep it as an attribute: a namespace or a named tuple."""
         for scope, call in self._calls:
             callee = self._project.resolve(scope, call.func)
-            if isinstance(callee, Variable) or _last_name(call.func).endswith(("Namespace", "_replace")):
+            if isinstance(callee, Variable) or last_name(call.func).endswith(("Namespace", "_replace")):
                 yield from ((scope, each.value) for each in call.keywords if each.arg == name)
 
     def _search(self, targets: Collection[Scope]) -> Iterator[Call]:
@@ -57,6 +57,8 @@ class Callers:
         for scope, call in self._calls:
             if self._may_be(scope, call.func, targets):
                 yield scope, call
+            elif last_name(call.func) == "_make" and self._may_be(scope, getattr(call.func, "value", call), targets):
+                yield scope, ast.Call(call.func, [some_part_of(each) for each in call.args], [])
             elif self._library(scope, call) == "functools.partial" and as_values.intersection(call.args[:1]):
                 yield scope, ast.Call(call.args[0], call.args[1:], call.keywords)
             elif self._library(scope, call) and as_values.intersection(_given(call)):
@@ -71,7 +73,7 @@ class Callers:
         owner, is_instance = receiver(self._project, scope, node)
         if isinstance(owner, Scope) and owner.is_class and not is_instance:  # `cls`, or `type(self)`
             return any(each.is_class and owner in self._project.mro(each) for each in targets)
-        return any(each.name == _last_name(node) for each in targets) and not _is_inherited(node)
+        return any(each.name == last_name(node) for each in targets) and not _is_inherited(node)
 
     def _is_blind(self, scope: Scope, call: ast.Call) -> bool:
         is_named = isinstance(call.func, ast.Attribute) and call.func.attr not in self._stored
@@ -95,6 +97,22 @@ class Callers:
         return self._library(scope, call).startswith(_CALL_NOTHING)
 
 
+def plain_calls(sight: Sight, target: Scope | Variable) -> list[Call]:
+    """The calls that are written with a definition's own name, in scripts and tests too."""
+
+    def fits(scope: Scope, callee: ast.expr) -> bool:
+        if meaning := sight.project.resolve(scope, callee):
+            return meaning == target
+        owner = receiver(sight.project, scope, callee.value).meaning if isinstance(callee, ast.Attribute) else None
+        return isinstance(owner, Scope) and owner.is_class and target in _methods(sight, owner)
+
+    return [(scope, call) for scope, call in sight.calls(target.name) if fits(scope, call.func)]
+
+
+def _methods(sight: Sight, class_: Scope) -> list[Scope]:
+    return [method for each in sight.family(class_) for method in each.children.values()]
+
+
 @lru_cache(maxsize=16)
 def callers(sight: Sight) -> Callers:
     return Callers(sight.project, in_service(sight))
@@ -103,10 +121,6 @@ def callers(sight: Sight) -> Callers:
 @lru_cache(maxsize=16)
 def callers_on_import(sight: Sight) -> Callers:
     return Callers(sight.project, on_import(sight))
-
-
-def _last_name(node: ast.AST) -> str:
-    return node.attr if isinstance(node, ast.Attribute) else getattr(node, "id", "")
 
 
 def _is_read(node: ast.AST) -> bool:

@@ -72,6 +72,15 @@ class Trace:
     def of_result(self, function: Scope) -> list[Origin]:
         return self._origins(Link(self._results, function))
 
+    def of_arguments(self, function: Scope, name: str, calls: Iterable[Call]) -> list[Origin]:
+        """The origins of what some calls are seen to pass for a parameter."""
+        return self.of_passed(self._positional(function), name, calls)
+
+    def of_passed(self, positional: list[str], name: str, calls: Iterable[Call]) -> list[Origin]:
+        given = ((scope, self._argument(scope, call, positional, name)) for scope, call in calls)
+        plain = ((scope, each) for scope, each in given if each and not isinstance(each, ast.Starred))
+        return [origin for each in plain for origin in self.of_expression(*each)]
+
     def of_calling(self, callees: Iterable[Origin]) -> list[Origin]:
         """The origins of what some functions and lambdas return."""
         found: list[Origin] = []
@@ -237,8 +246,7 @@ class Trace:
 
     def _parameter(self, function: Scope, name: str) -> Steps:
         calls, is_entered = self._callers(function)
-        names = [each.arg for each in (*function.function.args.posonlyargs, *function.function.args.args)]
-        names = names[self._is_bound(function) :]
+        names = self._positional(function)
         yield from self._arguments(calls, names, name)
         annotation = next((each.annotation for each in function.parameters if each.arg == name), None)
         if not is_entered or annotation:
@@ -247,6 +255,10 @@ class Trace:
         is_passed = is_entered and all(each and not isinstance(each, ast.Starred) for each in given)
         if name in function.defaults and not is_passed:
             yield Link(self._expression, function.parent or function, function.defaults[name])
+
+    def _positional(self, function: Scope) -> list[str]:
+        signature = function.function.args
+        return [each.arg for each in (*signature.posonlyargs, *signature.args)][self._is_bound(function) :]
 
     def _is_bound(self, function: Scope) -> bool:
         role = classes.function_role(self._project, function)

@@ -6,8 +6,8 @@ import ast
 
 from dpcheck._frontend.names.project import External
 from dpcheck._frontend.names.sight import Sight
-from dpcheck._frontend.names.stores import ANY_NAME
-from dpcheck._frontend.source.outline import Scope
+from dpcheck._frontend.names.stores import ANY_NAME, INITIALISERS
+from dpcheck._frontend.source.outline import Binding, Scope
 
 
 def may_lack(sight: Sight, class_: Scope, name: str) -> bool:
@@ -18,13 +18,19 @@ def may_lack(sight: Sight, class_: Scope, name: str) -> bool:
     has_foreign_base = any(
         isinstance(each, External) and "NamedTuple" not in each.name for each in sight.project.mro(class_)
     )
-    initialisers = (method for each in ancestors for method in each.functions() if method.name.endswith("init__"))
+    initialisers = (method for each in ancestors for method in each.functions() if method.name in INITIALISERS)
     return not (
         has_foreign_base
-        or any(name in each.bindings for each in ancestors)
+        or any(not _is_left_out(binding) for each in ancestors for binding in each.bindings.get(name, ()))
         or any(_always_sets(each.node.body, name) for each in initialisers)
         or sight.on_instances(class_, ANY_NAME)
     )
+
+
+def _is_left_out(binding: Binding) -> bool:
+    """Whether this is a field of a dataclass that has no default, and that `__init__` does not take."""
+    keywords = {each.arg for each in getattr(getattr(binding, "value", None), "keywords", ())}
+    return "init" in keywords and keywords.isdisjoint({"default", "default_factory"})
 
 
 def _always_sets(body: list[ast.stmt], name: str) -> bool:

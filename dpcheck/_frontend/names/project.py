@@ -6,6 +6,7 @@ import ast
 import builtins
 import os
 import sys
+import typing
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -86,7 +87,7 @@ _STAR_EXPORTS = {
     "random": "expovariate seed setstate getstate Random SystemRandom random",
     "numpy": "random array asarray zeros ones arange clip sum mean argmax argmin any all divmod inf pi sqrt log exp",
     "numpy.random": "laplace exponential default_rng RandomState seed set_state get_state",
-    "typing": "Any Callable Iterable List NewType Optional Sequence Tuple Union",
+    "typing": " ".join(typing.__all__),
 }
 _SHADOWED_BUILTINS = {"numpy": "max min abs round pow bool", "operator": "abs pow"}
 UNKNOWN_BASE = External("?")

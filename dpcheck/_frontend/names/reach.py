@@ -71,6 +71,7 @@ class _Reach:
         self._variables: set[Variable] = set()
         self._named: set[str] = set()
         self._called_on_anything: set[str] = set()
+        self._read_on_anything: set[str] = set()
         self.globals_read: set[str] = set()
 
     def closure(self, pending: list[Scope]) -> list[Scope]:
@@ -91,7 +92,8 @@ class _Reach:
         is_special = method.name.startswith("__") and method.name.endswith("__")
         if method.parent in self._found:
             return is_special or method.name in self._named
-        return method.name in self._called_on_anything
+        is_property = any(dotted(each).endswith("property") for each in method.decorators)
+        return method.name in (self._read_on_anything if is_property else self._called_on_anything)
 
     def _mentioned(self, scope: Scope) -> Iterator[Scope]:
         if scope.parent is None:
@@ -134,6 +136,8 @@ class _Reach:
             if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
                 is_unknown = receiver(self._project, scope, node.func.value).meaning is None
                 self._called_on_anything.update([node.func.attr] if is_unknown else [])
+            if isinstance(node, ast.Attribute) and receiver(self._project, scope, node.value).meaning is None:
+                self._read_on_anything.add(node.attr)
             if not isinstance(node, ast.Name | ast.Attribute):
                 continue
             self._named.add(node.attr if isinstance(node, ast.Attribute) else node.id if scope.is_class else "")

@@ -13,7 +13,7 @@ from functools import cached_property
 from dpcheck._frontend.names.project import UNKNOWN_BASE, External, Meaning, Package, Project, Variable
 from dpcheck._frontend.names.receivers import Receiver, classified, passed_around
 from dpcheck._frontend.names.stores import ANY_NAME, Store, changes_shared_sequences
-from dpcheck._frontend.source.outline import Module, Scope
+from dpcheck._frontend.source.outline import Module, Scope, last_name
 
 
 class Sight:
@@ -43,6 +43,18 @@ class Sight:
     @cached_property
     def _passed_around(self) -> frozenset[Meaning | None]:
         return frozenset().union(*(passed_around(self.project, module) for module in self.modules))
+
+    @cached_property
+    def _calls(self) -> dict[str, list[tuple[Scope, ast.Call]]]:
+        found: dict[str, list[tuple[Scope, ast.Call]]] = {}
+        for scope in (each for module in self.modules for each in (module.scope, *module.scope.descendants())):
+            for call in (each for each in scope.evaluated() if isinstance(each, ast.Call)):
+                found.setdefault(last_name(call.func), []).append((scope, call))
+        return found
+
+    def calls(self, name: str) -> list[tuple[Scope, ast.Call]]:
+        """The calls of a function or a method that is written with this name."""
+        return self._calls.get(name, [])
 
     @cached_property
     def keywords(self) -> frozenset[str | None]:
@@ -88,8 +100,13 @@ class Sight:
 
     @cached_property
     def patched_libraries(self) -> list[str]:
-        """The qualified names from outside the project that are assigned, as in `np.random.laplace = ...`."""
-        return [
+        """The qualified names from outside the project that are assigned, as in `np.random.laplace = ...`.
+
+        A handler of the project's own makes logging one of them.
+        """
+        bases = (base.name for each in self.classes for base in self.project.mro(each) if isinstance(base, External))
+        has_handler = any(name.startswith("logging.") and name.endswith(("Handler", "Filter")) for name in bases)
+        return ["logging"] * has_handler + [
             f"{receiver.meaning.name}.{name}".removesuffix(f".{ANY_NAME}")
             for name, found in self._stores.items()
             for _, receiver in found

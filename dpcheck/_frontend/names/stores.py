@@ -6,12 +6,12 @@ import ast
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from dpcheck._frontend.source.outline import Module, Scope, dotted, paired
+from dpcheck._frontend.source.outline import Module, Scope, dotted, last_name, paired
 
 ANY_NAME = "*"
 """The name of an attribute that is computed at run time."""
 
-_INITIALISERS = ("__init__", "__post_init__")
+INITIALISERS = ("__init__", "__post_init__")
 _READ_NAMESPACES = ("print", "list", "dict", "sorted", "format_map")
 _MUTATORS = frozenset(
     {"append", "extend", "insert", "pop", "remove", "clear", "sort", "reverse", "fill", "put", "resize", "partition"}
@@ -35,7 +35,7 @@ class Store:
     @property
     def is_initial(self) -> bool:
         """Whether it is part of making the object, and so is over before any other method is called."""
-        own = self.scope.parameters[:1] if self.scope.class_ and self.scope.name in _INITIALISERS else []
+        own = self.scope.parameters[:1] if self.scope.class_ and self.scope.name in INITIALISERS else []
         return not self.is_deferred and [dotted(self.receiver)] == [parameter.arg for parameter in own]
 
 
@@ -97,7 +97,7 @@ def _assignment(scope: Scope, target: ast.Attribute, value: ast.expr | None) -> 
 
 def _by_call(scope: Scope, call: ast.Call) -> Iterator[Store]:
     function = call.func
-    name = function.attr if isinstance(function, ast.Attribute) else dotted(function)
+    name = last_name(function)
     match name, call.args:
         case (("setattr" | "__setattr__"), [owner, key, value]):
             yield Store(scope, owner, _name(key), value)

@@ -12,10 +12,9 @@ from dpcheck._frontend.names.origins import Call, Link, Origin, Steps, Trace
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
-from dpcheck._frontend.names.stores import ANY_NAME
+from dpcheck._frontend.names.stores import ANY_NAME, INITIALISERS
 from dpcheck._frontend.source.outline import Scope, dotted, is_none, parse_expression
 
-INITIALISERS = ("__init__", "__post_init__")
 _MAX_PATH = 8
 _MOVES_FIELDS = re.compile(r"\b(ClassVar|KW_ONLY|kw_only|init)\b|\*\*\w")
 _PROPERTIES = frozenset({"builtins.property", "functools.cached_property"})

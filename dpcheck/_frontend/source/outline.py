@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
+from typing import TypeGuard
 
 from dpcheck._errors import Refusal
 from dpcheck._frontend import limits
@@ -63,7 +64,15 @@ class Module:
     @cached_property
     def for_type_checkers(self) -> frozenset[str]:
         """The names that are bound only under `if TYPE_CHECKING:`, and so not when the code runs."""
-        guards = [each for each in self.tree.body if isinstance(each, ast.If) and "TYPE_CHECKING" in dotted(each.test)]
+        tests = (each for each in self.tree.body if isinstance(each, ast.If))
+        return self._bound_only_under([each for each in tests if "TYPE_CHECKING" in dotted(each.test)])
+
+    @cached_property
+    def for_scripts(self) -> frozenset[str]:
+        """The names that an import leaves unbound, since only the `script` binds them."""
+        return self._bound_only_under([each for each in self.tree.body if _is_main_guard(each)])
+
+    def _bound_only_under(self, guards: list[ast.If]) -> frozenset[str]:
         if not guards:
             return frozenset()
         run = [*(each for each in self.tree.body if each not in guards), *(x for each in guards for x in each.orelse)]
@@ -262,6 +271,11 @@ def dotted(node: ast.AST) -> str:
     return ".".join([node.id, *reversed(parts)]) if isinstance(node, ast.Name) else ""
 
 
+def last_name(node: ast.AST) -> str:
+    """The name of a variable or an attribute, or the empty string for any other expression."""
+    return node.attr if isinstance(node, ast.Attribute) else getattr(node, "id", "")
+
+
 def literal(node: ast.AST) -> list[object]:
     """The value of a literal, in a list. That is empty for any other expression."""
     try:
@@ -270,7 +284,7 @@ def literal(node: ast.AST) -> list[object]:
         return []
 
 
-def _is_main_guard(node: ast.AST) -> bool:
+def _is_main_guard(node: ast.AST) -> TypeGuard[ast.If]:
     match node:
         case ast.If(ast.Compare(ast.Name("__name__"), [ast.Eq()], [ast.Constant("__main__")]), orelse=[]):
             return True

@@ -25,9 +25,7 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
     """The assumptions of an input and of its entries and items."""
     found = input_.type
     if input_.place is Place.FIELD and input_.parent and not input_.parent.type.class_:
-        yield Assumption(
-            f"{_subject(input_.parent)} has the plain field `{input_.name.removeprefix(input_.parent.name)}`"
-        )
+        yield Assumption(f"{_subject(input_.parent)} has the plain field `{input_.step}`")
     if input_.place is Place.ATTRIBUTE and not input_.origins and input_.stated.guessed:
         yield Assumption(f"`{input_.name}` is a plain attribute, which changes only when it is assigned")
     if found.class_ and input_.place in (Place.GLOBAL, Place.ATTRIBUTE):

@@ -11,6 +11,7 @@ from dpcheck._frontend.library.generators import CONSTRUCTORS
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS, SAMPLERS
 from dpcheck._frontend.names.project import External, Meaning
 from dpcheck._frontend.types import signatures
+from dpcheck._frontend.types.inputs import Input
 from dpcheck._frontend.types.model import Sign
 from dpcheck._frontend.types.shapes import (
     COUNT,
@@ -173,7 +174,7 @@ class LibraryCalls:
     ) -> Shape:
         # scipy takes a seed here as well as a generator, and only a name tells which an unannotated input is.
         states = inputs_in(args.get(state_at, "random_state"))
-        note(frozenset(each for each in states if not each.name.lower().endswith(("seed", "state"))), Sign.GENERATOR)
+        note(frozenset(each for each in states if not _is_named_as_a_seed(each)), Sign.GENERATOR)
         size = args.get(size_at, name)
         note(self._operators.numbers(size), Sign.INTEGER)
         return noise | one(Box(self._operators.numbers(noise), is_array=True)) if size - {Plain.NONE} else noise
@@ -277,3 +278,8 @@ class LibraryCalls:
         is_converted = name in ("astype", "fromiter") or args.get(None, "dtype") or name.endswith("_like")
         result = computed([numbers], follows=not is_converted and name not in ("mean", "average"))
         return result if name in signatures.TO_NUMBER else one(Box(result, is_array=name != "tolist"))
+
+
+def _is_named_as_a_seed(input_: Input) -> bool:
+    names = [input_.name, *(node.arg for _, node in input_.origins if isinstance(node, ast.arg))]
+    return any(name.lower().endswith(("seed", "state")) for name in names)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, reduce
@@ -12,7 +13,7 @@ from operator import or_
 from dpcheck._frontend.library.generators import CONSTRUCTORS
 from dpcheck._frontend.names.origins import Origin, Trace
 from dpcheck._frontend.names.project import External, Project, Variable
-from dpcheck._frontend.source.outline import Scope, literal
+from dpcheck._frontend.source.outline import Scope, literal, some_part_of
 from dpcheck._frontend.types import signatures
 from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._frontend.types.model import GIVEN_SEQUENCE, NO_SIGN, Form, Sign, Type
@@ -27,12 +28,15 @@ _KIND_SIGNS = {
 }
 _BUILTINS = {
     **dict.fromkeys(["int", "len", "round"], Sign.IS_NUMBER),
-    **dict.fromkeys(["dict", "set", "frozenset", "object", "open", "range", "iter", "map", "zip"], Sign.IS_OTHER),
+    **dict.fromkeys(["dict", "set", "frozenset", "object", "range"], Sign.IS_OTHER),
+    **dict.fromkeys(["open", "iter", "map", "zip", "filter", "reversed", "enumerate"], Sign.IS_OTHER | Sign.ITERATOR),
     **{"list": Sign.IS_LIST, "sorted": Sign.IS_LIST, "tuple": Sign.IS_TUPLE, "str": Sign.IS_TEXT, "bool": Sign.IS_FLAG},
 }
 _MAKE_OBJECTS = ("numpy.", "scipy.", "pandas.", "torch.", "jax.", "collections.", "decimal.", "fractions.")
 _DTYPE_POSITIONS = {"full": 2, **dict.fromkeys(["astype", "array", "asarray", "zeros", "ones", "empty", "fromiter"], 1)}
 _WIDE_DTYPES = ("float", "int", "bool", "float64", "int64", "bool_", "double")
+_WRAPPING = re.compile(r"uint\d*|int(8|16|32)|u?(byte|short|intc)|[ui][124]|u8")
+_KEEP_FRACTIONS = ("sum", "max", "min", "amax", "amin", "dot")
 _NOT_FINITE = frozenset(f"{module}.{name}" for module in ("math", "numpy") for name in ("inf", "nan", "Inf", "NaN"))
 _MAX_DEPTH = 6
 
@@ -91,8 +95,10 @@ class Initialisers:
             is_converted = isinstance(node, ast.Call) and node.args and self._name(scope, node) in signatures.CONVERTERS
             if isinstance(node, ast.Call) and is_converted:
                 found += self.entries(self._trace.of_expression(scope, node.args[0]), position)
-            elif isinstance(node, ast.List | ast.Tuple | ast.ListComp):
-                written = [node.elt] if isinstance(node, ast.ListComp) else node.elts
+            elif isinstance(node, ast.Call) and self._name(scope, node).startswith("csv."):
+                found.append(Origin(scope, some_part_of(node)))
+            elif isinstance(node, ast.List | ast.Tuple | ast.ListComp | ast.GeneratorExp):
+                written = node.elts if isinstance(node, ast.List | ast.Tuple) else [node.elt]
                 chosen = written if position is None else written[position : position + 1]
                 found += [origin for each in chosen for origin in self._trace.of_expression(scope, each)]
         return found
@@ -107,9 +113,9 @@ class Initialisers:
     def _of_origin(self, origin: Origin, depth: int) -> Given:
         scope, node = origin
         if isinstance(node, ast.arg):
-            return self._annotated(self._annotations.read(scope, node.annotation))
+            return self.annotated(self._annotations.read(scope, node.annotation))
         if class_ := self._trace.class_made(origin):
-            return self._annotated(self._annotations.of_class(class_))
+            return self.annotated(self._annotations.of_class(class_))
         name = self._name(scope, node) if isinstance(node, ast.Call) else self._project.external_name(scope, node)
         if name in ("numpy.random", "random") or (isinstance(node, ast.Call) and name in CONSTRUCTORS):
             return Given(types=(_GENERATOR,))
@@ -119,7 +125,7 @@ class Initialisers:
         is_plain = bool(literal(node)) and Sign.FRACTION not in signs
         return Given(signs, is_partial=not is_plain)
 
-    def _annotated(self, stated: Type) -> Given:
+    def annotated(self, stated: Type) -> Given:
         if stated.guessed and stated.kind is Kind.OBJECT:
             return Given(
                 Sign.IS_NONE if stated.optional else NO_SIGN, (stated,) if stated.foreign else (), not stated.foreign
@@ -153,6 +159,8 @@ class Initialisers:
                 return Sign.IS_TUPLE
             case ast.List() | ast.ListComp():
                 return Sign.IS_LIST
+            case ast.GeneratorExp():
+                return Sign.IS_OTHER | Sign.ITERATOR
             case ast.UnaryOp(_, operand):
                 return _computed(self._of(scope, [operand], depth))
             case ast.BinOp(left, operator, right):
@@ -188,6 +196,8 @@ class Initialisers:
                 )
                 signs |= self._of(at, fitting, depth)
         is_nested = self._is_from_numpy(scope, whole, depth) and Sign.IS_OTHER in self._of(scope, [whole], depth)
+        calls = (self._name(at, node) for at, node in origins if isinstance(node, ast.Call))
+        signs |= Sign.IS_ARRAY if any(each.startswith("numpy.histogram") for each in calls) else NO_SIGN
         return signs | (Sign.IS_OTHER if is_nested else NO_SIGN)
 
     def _is_from_numpy(self, scope: Scope, node: ast.expr, depth: int) -> bool:
@@ -213,6 +223,8 @@ class Initialisers:
             return self._of(scope, operands[2:], depth) if operands[2:] else Sign.NONE
         if not module and name in signatures.TEXT_METHODS:
             return Sign.IS_TEXT
+        if module == "builtins" and name in ("sum", "min", "max"):
+            return self._of_terms(scope, operands, depth)
         if module == "builtins":
             return _computed(self._of(scope, operands, depth)) if name == "abs" else _BUILTINS.get(name, NO_SIGN)
         if module == "math":
@@ -221,20 +233,31 @@ class Initialisers:
             return Sign.IS_NUMBER | Sign.FLOAT if module else Sign.FLOAT
         if module == "numpy" and name in signatures.TO_NUMBER:
             is_along = Sign.IS_OTHER in self._of(scope, operands, depth) if name == "dot" else operands[1:]
-            return Sign.IS_OTHER if is_along or "axis" in keywords else Sign.IS_NUMBER
+            if is_along or "axis" in keywords:
+                return Sign.IS_OTHER | Sign.IS_ARRAY
+            return Sign.IS_NUMBER | (self._of_terms(scope, operands, depth) if name in _KEEP_FRACTIONS else NO_SIGN)
         is_of_numpy = isinstance(call.func, ast.Attribute) and self._is_from_numpy(scope, call.func.value, depth)
         if not module and (is_of_numpy or "size" in keywords or isinstance(call.func, ast.Subscript)):
             return Sign.IS_OTHER
         position = _DTYPE_POSITIONS.get(name, len(operands))
         dtype = keywords.get("dtype") or next(iter(operands[position:]), None)
-        if dtype and ast.unparse(dtype).strip("'").rpartition(".")[2] not in _WIDE_DTYPES:
-            return Sign.IS_OTHER
+        if dtype and (spelt := ast.unparse(dtype).strip("'").rpartition(".")[2]) not in _WIDE_DTYPES:
+            return Sign.IS_OTHER | (Sign.MAY_WRAP if _WRAPPING.fullmatch(spelt) else NO_SIGN)
         if module == "numpy" and name in signatures.ELEMENTWISE:
             signs = self._of(scope, operands, depth)
             return _computed(signs | (Sign.IS_ARRAY if signs & GIVEN_SEQUENCE else NO_SIGN))
         if module == "numpy" and name in signatures.TO_ARRAY | signatures.OF_A_SHAPE | {"arange", "linspace"}:
             return Sign.IS_OTHER | Sign.MATRIX if self._is_matrix(scope, name, operands[:1], depth) else Sign.IS_ARRAY
         return Sign.IS_OTHER if f"{module}.".startswith(_MAKE_OBJECTS) else NO_SIGN
+
+    def _of_terms(self, scope: Scope, operands: list[ast.expr], depth: int) -> Sign:
+        """Whether a fraction is among some numbers, or among the entries of some sequences."""
+        if depth >= _MAX_DEPTH:
+            return NO_SIGN
+        origins = [each for node in operands for each in self._trace.of_expression(scope, node)]
+        terms = self.given([*origins, *self.entries(origins)], depth + 1)
+        has_floats = any(part.kind in FLOATS for each in terms.types for part in each.parts)
+        return Sign.FRACTION if has_floats else terms.signs & Sign.FRACTION
 
     def _is_matrix(self, scope: Scope, maker: str, first: list[ast.expr], depth: int) -> bool:
         origins = [each for node in first for each in self._trace.of_expression(scope, node)]

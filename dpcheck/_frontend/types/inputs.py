@@ -74,6 +74,15 @@ class Input:
         return self.parent.root if self.parent else self
 
     @property
+    def step(self) -> str:
+        """What follows its owner's name in its own."""
+        return self.name.removeprefix(self.parent.name if self.parent else "")
+
+    @property
+    def may_be_iterator(self) -> bool:
+        return self.stated.or_iterator or Sign.ITERATOR in self.given
+
+    @property
     def is_in_a_row(self) -> bool:
         """Whether it is part of an entry or of a field, and so cannot be a sequence itself."""
         return self.place in (Place.ENTRY, Place.FIELD) or (

@@ -62,6 +62,8 @@ class Sign(Flag):
     IS_LIST = auto()
     IS_ARRAY = auto()
     IS_OTHER = auto()
+    ITERATOR = auto()
+    MAY_WRAP = auto()  # an array of integers that are unsigned or narrower than 64 bits
 
     # What the code or the claim does with it.
     BOUNDED = auto()  # `requires` compares it by size, so it is a number whatever else the code allows for

@@ -1,59 +1,136 @@
-"""What the calls in a claimed function's own module show of its arguments, where that is against a usual guess."""
+"""What the code in sight is seen to pass to a claimed function or put in its rows, where that is against a guess."""
 
 from __future__ import annotations
 
 import ast
 from collections.abc import Iterator
-from functools import lru_cache, reduce
+from functools import cache, reduce
 from operator import or_
+from typing import NamedTuple
 
-from dpcheck._frontend.names.origins import Call, Trace
-from dpcheck._frontend.source.outline import Module, Scope, dotted
-from dpcheck._frontend.types.annotations import Annotations
-from dpcheck._frontend.types.initialisers import Initialisers
-from dpcheck._frontend.types.inputs import Claimed, Input
-from dpcheck._frontend.types.model import NO_SIGN, OPEN, Sign
+from dpcheck._frontend.names.callers import plain_calls
+from dpcheck._frontend.names.origins import Origin, Trace
+from dpcheck._frontend.names.project import Variable
+from dpcheck._frontend.source.outline import Scope, last_name, literal
+from dpcheck._frontend.types.initialisers import Given, Initialisers, is_not_finite
+from dpcheck._frontend.types.inputs import Claimed, Input, Inputs, Place
+from dpcheck._frontend.types.model import NO_SIGN, OPEN, Sign, Type
+from dpcheck._frontend.types.signatures import TESTS_OF_FINITENESS
 
 _MAY_BE_A_NUMBER = (Claimed.NOTHING, Claimed.NUMBER)
+_OF_A_FIELD = Sign.IS_NONE | Sign.IS_TEXT | Sign.NOT_FINITE
 
 
-def signs_from_calls(annotations: Annotations, function: Scope, argument: Input) -> Sign:
-    trace = Trace(argument.trace.sight)  # its own, so that these calls are no origins of the argument
-    passed = list(_passed(trace, function, argument.name))
-    initialisers = Initialisers(trace, annotations)
-    origins = [origin for scope, value in passed for origin in trace.of_expression(scope, value)]
-    whole = initialisers.given(trace.of_calling(origins) if argument.claimed is Claimed.QUERY else origins)
-    entries = initialisers.given(initialisers.entries(origins)).signs
-    signs, is_open = whole.signs | entries, argument.stated == OPEN
-    has_none = Sign.IS_NONE in entries or any(part.optional for each in whole.types for part in each.parts)
-    has_nan = Sign.NOT_FINITE in signs or any(_mentions_nan(scope) for scope, _ in passed)
-    found = {
-        Sign.FLOAT: signs & (Sign.FLOAT | Sign.FRACTION) and (argument.is_private or argument.claimed is Claimed.QUERY),
-        Sign.NOT_FINITE: has_nan and argument.is_private and not argument.claimed.is_bounded,
-        Sign.NONE: has_none and argument.claimed is Claimed.ROWS,
-        Sign.MATRIX: Sign.MATRIX in signs and argument.is_private,
-        Sign.IS_ARRAY: Sign.IS_ARRAY in whole.signs and is_open and argument.claimed in _MAY_BE_A_NUMBER,
-        Sign.SEED: Sign.IS_INTEGER in whole.signs and is_open,
-    }
-    return reduce(or_, (sign for sign, holds in found.items() if holds), NO_SIGN)
+class _Seen(NamedTuple):
+    """Where some values come from, and the types that are stated for others."""
+
+    origins: tuple[Origin, ...] = ()
+    types: tuple[Type, ...] = ()
+
+
+class PassedValues:
+    def __init__(self, inputs: Inputs, function: Scope) -> None:
+        self._sight, self._project, self._function = inputs.sight, inputs.sight.project, function
+        self._trace = Trace(inputs.sight)  # its own, so that these calls are no origins of any input
+        self._initialisers = Initialisers(self._trace, inputs.annotations)
+        self._calls = plain_calls(inputs.sight, function)
+        self._seen = cache(self._look_for)
+        self.signs = cache(self._signs)
+
+    def _signs(self, input_: Input) -> Sign:
+        if input_.place is Place.ARGUMENT:
+            return self._of_an_argument(input_)
+        if input_.is_private and input_.place in (Place.FIELD, Place.ITEM):
+            return self._given(input_).signs & _OF_A_FIELD | self._from_its_class(input_)
+        return NO_SIGN
+
+    def _of_an_argument(self, argument: Input) -> Sign:
+        origins, is_query = self._seen(argument).origins, argument.claimed is Claimed.QUERY
+        whole = self._initialisers.given(self._trace.of_calling(origins) if is_query else origins)
+        entries = self._initialisers.given(self._initialisers.entries(origins)).signs
+        signs, is_open, is_private = whole.signs | entries, argument.stated == OPEN, argument.is_private
+        has_none = Sign.IS_NONE in entries or any(part.optional for each in whole.types for part in each.parts)
+        has_nan = Sign.NOT_FINITE in signs or any(_mentions_nan(scope) for scope, _ in self._calls)
+        found = {
+            Sign.FLOAT: signs & (Sign.FLOAT | Sign.FRACTION) and (is_private or is_query),
+            Sign.NOT_FINITE: has_nan and is_private and not argument.claimed.is_bounded,
+            Sign.NONE: has_none and argument.claimed is Claimed.ROWS,
+            Sign.MATRIX: Sign.MATRIX in signs and is_private,
+            Sign.MAY_WRAP: Sign.MAY_WRAP in signs,
+            Sign.ITERATOR: Sign.ITERATOR in whole.signs,
+            Sign.IS_ARRAY: Sign.IS_ARRAY in whole.signs and is_open and argument.claimed in _MAY_BE_A_NUMBER,
+            Sign.SEED: Sign.IS_INTEGER in whole.signs and is_open,
+        }
+        return reduce(or_, (sign for sign, holds in found.items() if holds), NO_SIGN)
+
+    def _from_its_class(self, field: Input) -> Sign:
+        """A class that tests a field for being finite, or makes a NaN, expects rows that are not."""
+        classes = self._classes(field.parent) if field.parent else []
+        for scope in (each for class_ in classes for each in (class_, *class_.functions())):
+            for node in scope.nodes():
+                is_test = isinstance(node, ast.Call) and last_name(node.func) in TESTS_OF_FINITENESS
+                if is_test and any(f".{last_name(each)}" == field.step for each in ast.walk(node)):
+                    return Sign.NOT_FINITE
+                if isinstance(node, ast.Call) and last_name(node.func) == "cls" and self._holds_nan(scope, node):
+                    return Sign.NOT_FINITE
+        return NO_SIGN
+
+    def _holds_nan(self, scope: Scope, call: ast.Call) -> bool:
+        return any(is_not_finite(self._project, scope, each) for each in ast.walk(call))
+
+    def _given(self, input_: Input) -> Given:
+        origins, types = self._seen(input_)
+        return reduce(or_, map(self._initialisers.annotated, types), self._initialisers.given(origins))
+
+    def _look_for(self, input_: Input) -> _Seen:
+        owner = input_.parent
+        if owner is None:
+            calls = self._calls if input_.place is Place.ARGUMENT else []
+            return _Seen(tuple(self._trace.of_arguments(self._function, input_.name, calls)))
+        origins, types = self._seen(owner).origins, self._given(owner).types
+        if input_.place in (Place.ENTRY, Place.ITEM):
+            position = int(input_.step[1:-1]) if input_.place is Place.ITEM else None
+            parts = (part for each in types for part in each.parts[position or 0 :][:1])
+            return _Seen(tuple(self._initialisers.entries(origins, position)), tuple(parts))
+        if input_.step[1:].isidentifier():
+            return _Seen(tuple(self._attribute(owner, input_.step[1:])))
+        values = (part for each in types if not each.class_ for part in each.parts[:1])
+        return _Seen(tuple(self._keyed(origins, input_.step)), tuple(values))
+
+    def _classes(self, owner: Input) -> list[Scope]:
+        stated = (each.class_ for each in (owner.type, *self._given(owner).types))
+        return [*dict.fromkeys(filter(None, (*stated, *map(self._trace.class_made, self._seen(owner).origins))))]
+
+    def _attribute(self, owner: Input, name: str) -> Iterator[Origin]:
+        for class_ in self._classes(owner):
+            for scope, call in plain_calls(self._sight, class_):
+                self._trace.of_expression(scope, call)  # from now on the trace knows of this call
+            yield from self._trace.of_attribute(class_, name)
+        if not owner.type.class_:
+            yield from self._of_named_tuples(name)
+
+    def _of_named_tuples(self, name: str) -> Iterator[Origin]:
+        """What is given for a field of this name to any class that `namedtuple` makes."""
+        for scope, making in self._sight.calls("namedtuple"):
+            written = next((value for each in making.args[1:2] for value in literal(each)), "")
+            fields = written.replace(",", " ").split() if isinstance(written, str) else written
+            made = (self._project.own(scope, each) for each in scope.bindings)
+            for class_ in (each for each in made if isinstance(each, Variable) and each.value is making):
+                if isinstance(fields, list | tuple) and name in fields:
+                    yield from self._trace.of_passed(list(fields), name, plain_calls(self._sight, class_))
+
+    def _keyed(self, owners: tuple[Origin, ...], step: str) -> Iterator[Origin]:
+        for scope, node in owners:
+            for key, value in zip(node.keys, node.values, strict=True) if isinstance(node, ast.Dict) else ():
+                if key and step.startswith((f"[{ast.unparse(key)}]", f".get({ast.unparse(key)},")):
+                    yield from self._trace.of_expression(scope, value)
+            if isinstance(node, ast.Starred) and self._project.external_name(scope, _callee(node)).startswith("csv."):
+                yield Origin(scope, ast.Constant(""))
+
+
+def _callee(row: ast.Starred) -> ast.expr:
+    return getattr(row.value, "func", row)
 
 
 def _mentions_nan(caller: Scope) -> bool:
-    return any(dotted(node).lower().endswith(".nan") for node in caller.nodes())
-
-
-def _passed(trace: Trace, function: Scope, name: str) -> Iterator[tuple[Scope, ast.expr]]:
-    names = [each.arg for each in function.parameters]
-    for scope, call in _calls_by_name(function.module).get(function.name, ()):
-        values = dict(zip(names, call.args, strict=False)) | {each.arg or "": each.value for each in call.keywords}
-        if name in values and trace.sight.project.resolve(scope, call.func) is function:
-            yield scope, values[name]
-
-
-@lru_cache(maxsize=16)
-def _calls_by_name(module: Module) -> dict[str, list[Call]]:
-    found: dict[str, list[Call]] = {}
-    for scope in (module.scope, *module.scope.functions()):
-        for call in (each for each in scope.nodes() if isinstance(each, ast.Call)):
-            found.setdefault(dotted(call.func), []).append((scope, call))
-    return found
+    return any(isinstance(node, ast.Attribute) and node.attr.lower() == "nan" for node in caller.nodes())

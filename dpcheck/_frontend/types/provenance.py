@@ -11,7 +11,8 @@ from dpcheck._frontend.library.generators import CONSTRUCTORS
 from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.names.origins import Origin
 from dpcheck._frontend.names.reach import reach
-from dpcheck._frontend.names.wary import INITIALISERS, WaryTrace
+from dpcheck._frontend.names.stores import INITIALISERS
+from dpcheck._frontend.names.wary import WaryTrace
 from dpcheck._frontend.source.outline import Scope
 from dpcheck._frontend.types.ingredients import attribute_names, class_values, identity, ingredients, put_into, sent_out
 from dpcheck._frontend.types.inputs import Input, Inputs, Place

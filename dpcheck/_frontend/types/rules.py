@@ -48,12 +48,12 @@ def settled(annotations: Annotations, input_: Input) -> Type:
 
 
 def _matters_that_it_may_differ(input_: Input, found: Type, signs: Sign) -> bool:
-    """Whether it may be a matrix, an integer or an iterator, and the code would then behave otherwise."""
+    """Whether it may be a matrix, an integer, an iterator or narrow, and the code would then behave otherwise."""
     may_be_integer = found.kind in FLOATS and (found.or_integer or Sign.IS_INTEGER in signs)
     return (
-        (found.kind is Kind.ARRAY and Sign.MATRIX in signs)
+        (found.kind is Kind.ARRAY and bool(signs & (Sign.MATRIX | Sign.MAY_WRAP)))
         or (may_be_integer and Sign.TEMPLATE in signs)
-        or (input_.stated.or_iterator and signs & (Sign.REPEATED | Sign.SIZED) == Sign.REPEATED)
+        or (input_.may_be_iterator and signs & (Sign.REPEATED | Sign.SIZED) == Sign.REPEATED)
     )
 
 

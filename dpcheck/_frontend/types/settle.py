@@ -17,7 +17,7 @@ from dpcheck._frontend.types.calls import Passed
 from dpcheck._frontend.types.hints import adopt_result
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
 from dpcheck._frontend.types.model import NO_SIGN, OBJECT, USED_AS_SEQUENCE, Sign, Type
-from dpcheck._frontend.types.passed import signs_from_calls
+from dpcheck._frontend.types.passed import PassedValues
 from dpcheck._frontend.types.shapes import UNKNOWN, Plain, Shape, one, sources
 from dpcheck._frontend.types.survey import Frame, Survey
 from dpcheck._ir.data import FLOATS, Kind
@@ -45,8 +45,9 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
         if argument := inputs.arguments.get(name):
             argument.is_private = declaration.kind != QUERY
             argument.claimed = _CLAIMED.get(declaration.kind, Claimed.NOTHING)
+    passed = PassedValues(inputs, function)
     for argument in inputs.arguments.values():
-        argument.given |= signs_from_calls(annotations, function, argument)
+        argument.given |= passed.signs(argument)
         argument.type = settle(argument)
     for _ in range(_MAX_ROUNDS):
         for each in inputs:
@@ -57,6 +58,7 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
         survey.run(frame, function.function.body)
         adopt_result(frame.result, annotations.read(function.parent or function, function.function.returns))
         for each in (each for each in inputs if each.is_private):
+            each.given |= passed.signs(each)
             each.used |= _signs_of_every_secret(each, survey, settings)
         before = [each.type for each in inputs]
         for each in inputs:

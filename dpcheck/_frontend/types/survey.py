@@ -17,6 +17,7 @@ from dpcheck._frontend.names.classes import Member, Role
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source.outline import FunctionNode, Scope, dotted, literal
 from dpcheck._frontend.types.calls import LibraryCalls, Passed
+from dpcheck._frontend.types.finiteness import compared_every_way, is_zero_unless_not_finite
 from dpcheck._frontend.types.hints import adopt
 from dpcheck._frontend.types.initialisers import is_not_finite
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
@@ -41,6 +42,7 @@ from dpcheck._frontend.types.shapes import (
     is_text,
     is_whole,
     note,
+    note_of_secrets,
     one,
 )
 from dpcheck._frontend.types.signatures import TESTS_OF_FINITENESS
@@ -97,9 +99,11 @@ class Survey:
         self._results: dict[tuple[Code, Passed], Shape] = {}
         self._steps = self._loops = 0
 
-    def run(self, frame: Frame, body: Iterable[ast.stmt]) -> None:
-        for statement in body:
+    def run(self, frame: Frame, body: list[ast.stmt]) -> None:
+        for position, statement in enumerate(body):
             self._statement(frame, statement)
+            for operand in compared_every_way(body[position:]) if isinstance(statement, ast.If) else ():
+                note_of_secrets(self.evaluate(frame, operand), Sign.NOT_FINITE)
 
     def _statement(self, frame: Frame, node: ast.stmt) -> None:
         match node:
@@ -271,12 +275,16 @@ class Survey:
             case ast.Call(ast.Name("type"), [tested]):
                 self.library.note_type_test(self.evaluate(frame, tested), shapes[1], is_modelled=False)
         for operator, written, (left, right) in zip(node.ops, pairwise(nodes), pairwise(shapes), strict=True):
-            is_with_itself = ast.dump(written[0]) == ast.dump(written[1])
+            is_with_itself = ast.dump(written[0]) == ast.dump(written[1]) or any(
+                map(is_zero_unless_not_finite, written)
+            )
             for own, other, spelt in ((left, right, written[1]), (right, left, written[0])):
                 if is_with_itself or is_not_finite(self._project, frame.scope, spelt):
                     self.library.note_not_finite(own)
                 elif isinstance(operator, ast.Eq | ast.NotEq):
                     self.library.note_markers(own, other)
+                elif isinstance(operator, ast.LtE | ast.GtE):
+                    self.library.note_markers(own, frozenset(inputs_in(other)))
             if isinstance(operator, ast.In | ast.NotIn):
                 self.library.note_markers(left, self.operators.entries(right, NO_SIGN))
             result = self.operators.compare(operator, left, right)

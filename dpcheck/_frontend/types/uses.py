@@ -19,7 +19,7 @@ class Uses:
 
     def counted(self, scope: Scope, node: ast.expr, shape: Shape) -> Shape:
         """Each name is counted apart, so that handing an input on is no second use of it."""
-        for each in (each for each in inputs_in(shape) if each.stated.or_iterator):
+        for each in (each for each in inputs_in(shape) if each.may_be_iterator):
             if self._loops or self._first.setdefault((scope, ast.unparse(node), each), node) is not node:
                 each.used |= Sign.REPEATED
         return shape
