@@ -12,3 +12,9 @@ def _spare_the_collector():
     yield
     gc.set_threshold(*usual)
     gc.unfreeze()
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """A search for a witness that finds none takes seconds. Nearly all that are found take a fraction of that."""
+    monkeypatch.setattr("dpcheck._refuter.search._WORK", 350_000)

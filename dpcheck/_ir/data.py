@@ -78,8 +78,10 @@ CLASS_OF = "class:"
 """Begins the name of a function that says whether an input is NaN or infinite. It gives 0 for a finite one."""
 OLDER_THAN = "older:"
 """Begins the name of a function that says whether a library is older than some version. It gives 0 if not."""
-ZERO_IN_A_RUN = (CLASS_OF, OLDER_THAN)
-"""A proof holds for every value of these functions. A run has finite inputs and the newest libraries."""
+IS_UNSET = "unset:"
+"""Begins the name of a function that says whether a global or an attribute is missing. It gives 0 if not."""
+ZERO_IN_A_RUN = (CLASS_OF, OLDER_THAN, IS_UNSET)
+"""A proof holds for every value of these functions. A run has all its inputs, finite, and the newest libraries."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,8 @@ import itertools
 
 import pytest
 
+from dpcheck._ir.assumptions import Topic
+
 from support import check, lower
 
 HEADER = "import math, os\nimport numpy as np\nfrom numpy.typing import NDArray\nfrom typing import Literal\n"
@@ -15,7 +17,7 @@ def claimed(signature, *lines, claim="x=within(1)", before=""):
 
 
 def briefs(source):
-    return [each.brief for each in lower(source).assumptions if each.brief]
+    return [each.brief for each in lower(source).assumptions if each.brief and each.topic is not Topic.FINITE]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +67,23 @@ def test_many_assumptions_still_take_one_line(workdir):
     names = [f"weight_{index}" for index in range(12)]
     workdir.write("many.py", claimed(f"x, eps, {', '.join(names)}", f"return {' + '.join(names)}"))
     line = workdir.cli("many.py").out.splitlines()[1]
-    assert line.endswith("weight_3: float; 8 more (see `--explain`)")
+    assert line.endswith("weight_1: float; 10 more (see `--explain`)")
+
+
+@pytest.mark.parametrize(
+    ("before", "signature", "use", "shown"),
+    [
+        ("", "x: int, eps: float, low: float", "low + 1", "no NaN or infinity"),
+        ("", "x, eps: float", "x + 1", "x: float"),
+        ("", "x: int | float, eps: float", "x + 1", "x: float"),
+        ("from typing import Iterable", "x: int, eps: float, v: Iterable[int]", "sum(v)", "v: list"),
+        ("", "x: int, eps: float, v: np.typing.ArrayLike", "len(v)", "v: list"),
+        ("if os.environ: TOP = 2", "x: int, eps: float", "TOP", "TOP is set"),
+        ("class C:\n    def fit(self): self.top = 2", "x: int, eps: float, c: C", "c.top", "c.top is set"),
+    ],
+)
+def test_what_the_source_leaves_open_is_shown(before, signature, use, shown):
+    assert shown in [each.brief for each in lower(claimed(signature, f"return {use}", before=before)).assumptions]
 
 
 def test_a_store_into_a_given_array_assumes_that_it_is_writable():

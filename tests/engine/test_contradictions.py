@@ -72,7 +72,88 @@ def f(rows: list[float], eps: float):
 """
 SCALAR = f"{NUMBER}\ndef f(x, eps): return x + []\ndef main(data: list[float], table: np.ndarray): f(<>, 1.0)"
 
+SCALED = """
+@private("eps", xs=total_within(1))
+def f(xs: [], eps: float):
+    shown = <>
+    for i in range(len(xs)):
+        shown[i] = shown[i] * 100
+    return [x + np.random.laplace(0, 1 / eps) for x in xs]
+"""
+BRANCHED = f"""
+from numpy.typing import ArrayLike, NDArray
+{NUMBER}
+def f(x: float, eps: float, []):
+    unused = [] if x > 0 else 0
+    return x + {NOISE}
+"""
+SHIFTED = f"[]\n{ROWS}\ndef f(rows: list[float], eps, c: C): return sum(min(max(r - [], 0), 1) for r in rows) + {NOISE}"
+UNANNOTATED = FIELD.replace("[]", "import functools\nclass Row:\n    <>")
+
+
+def filled(text, *parts):
+    for part in parts:
+        text = text.replace("[]", part, 1)
+    return text
+
+
 CASES = {
+    "slice_of_what_may_be_an_array": (filled(SCALED, "np.typing.ArrayLike"), "xs[:]", "list(xs)"),
+    "store_into_what_may_be_a_tuple": (filled(SCALED, "Sequence[float]"), "xs[:]", "list(xs)"),
+    "slice_of_what_is_tested_for_an_array": (
+        filled(SCALED.replace("xs: []", "xs[]"), ""),
+        "xs[:] if isinstance(xs, np.ndarray) else list(xs)",
+        "list(xs)",
+    ),
+    "sum_of_what_may_be_a_tuple": (filled(BRANCHED, "base: <>[float]", "base + [1.0]"), "Sequence", "list"),
+    "list_with_a_tuple_default": (filled(BRANCHED, "base: list[float] = <>", "base + [1.0]"), "(1.0,)", "[1.0]"),
+    "array_with_a_list_default": (filled(BRANCHED, "base: np.ndarray = <>", "base + 1.0"), "[1.0]", "np.ones(1)"),
+    "tuple_with_a_longer_default": (
+        f"{NUMBER}\ndef f(x: float, eps, ks: tuple[float] = <>): return sum(x for _ in ks) + {NOISE}",
+        "(1.0, 2.0)",
+        "(1.0,)",
+    ),
+    "default_outside_a_literal": (
+        f"from typing import Literal\n{NUMBER}\ndef f(x: float, eps, k: Literal[1] = <>): return k * x + {NOISE}",
+        "2",
+        "1",
+    ),
+    "tuple_with_one_optional_item": (
+        f'@private("eps", rows=each_within(1))\ndef f(rows: tuple[float, <>], eps): return rows[1] + {NOISE}',
+        "float | None",
+        "float",
+    ),
+    "noise_in_an_array_that_may_hold_integers": (
+        f"""
+import numbers
+@private("eps", xs=total_within(1))
+def f(xs: list[<>], eps: float):
+    noise = np.zeros_like(xs)
+    for i in range(len(xs)):
+        noise[i] = {NOISE}
+    return xs + noise
+""",
+        "numbers.Real",
+        "float",
+    ),
+    "deleted_constant": (filled(SHIFTED, "class C: ...\nTOP: float = 1.0\n<>", "TOP"), "del TOP", ""),
+    "attribute_that_nothing_sets": (filled(SHIFTED, "class C:\n    top: float", "c.<>"), "tpo", "top"),
+    "cached_property_of_a_row": (
+        UNANNOTATED,
+        "@functools.cached_property\n    def size(self): return 1 / self.kg",
+        "size = 1.0",
+    ),
+    "property_that_looks_up": (
+        UNANNOTATED.replace("<>", "@property\n    def size(self): return <>"),
+        "SIZES[self.kind]",
+        "self.kg",
+    ),
+    "tests_that_only_nan_fails": (TESTED.replace("[]", "assert row < 0 or row <>"), ">= 0", "> -1"),
+    "public_number_that_may_be_nan": (
+        f"{NUMBER}\ndef f(x: float, eps, t: float):\n    if t > 0: return 0\n    if <>: return 1\n    return x",
+        "t <= 0",
+        "t < 1",
+    ),
     "row_made_with_none": (
         FIELD.replace("[]", 'Row = namedtuple("Row", "name size")\nBLANK = Row("", <>)'),
         "None",

@@ -40,7 +40,7 @@ def contradiction(seed, witness):
     return "contradicted"
 
 
-def test_no_mechanism_is_both_proved_and_refuted():
+def test_no_mechanism_is_both_proved_and_refuted(short_search):
     counts = Counter(map(verdict, range(8)))
     assert not counts["contradicted"]
     assert counts["proved"] >= 3

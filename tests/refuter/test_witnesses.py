@@ -69,7 +69,7 @@ def test_a_leak_gets_a_witness_that_replays(name):
 
 
 @pytest.mark.parametrize("name", claimed(sound_mechanisms))
-def test_a_true_claim_gets_no_witness(name):
+def test_a_true_claim_gets_no_witness(name, short_search):
     assert refute(lowered(sound_mechanisms, name)) is None
 
 

@@ -120,7 +120,7 @@ class InputValues:
         value = replace(value, tag=b.filled(value.tag)) if in_columns else value
         if found.optional:
             value = replace(value, kinds=value.kinds | NONE.kinds, tag=variable(f"type({shown})", Sort.INT))
-        guesses = frozenset({input_.name} if found.guessed else ())
+        guesses = frozenset({input_.name} if found.guessed or found.or_integer else ())
         return replace(value, guesses=guesses, grounds=assumptions.grounds(self.inputs, input_))
 
     @staticmethod

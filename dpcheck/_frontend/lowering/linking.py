@@ -32,10 +32,10 @@ from dpcheck._frontend.machine.emitter import Emitter, Ended, State
 from dpcheck._frontend.machine.joins import settled
 from dpcheck._frontend.machine.opaque import opaque, store
 from dpcheck._frontend.machine.values import NONE, PUBLIC, Arguments, Handle, NotModelled, Value, handle_of
-from dpcheck._frontend.names import classes
+from dpcheck._frontend.names import classes, presence
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source import syntax
-from dpcheck._frontend.source.outline import Imported, Scope, depth
+from dpcheck._frontend.source.outline import Imported, Module, Scope, depth
 from dpcheck._frontend.types.inputs import Input, Inputs
 from dpcheck._frontend.types.model import Form
 from dpcheck._frontend.types.provenance import provenance
@@ -87,9 +87,15 @@ class Linker:
             meaning = None
         elif name in module.scope.bindings and self.sight.is_patched_import(module.scope, name, meaning):
             return opaque(self.e, [], f"`{name}`, which other code replaces", keeps=False)
-        elif name in module.for_scripts and isinstance(meaning, Variable) and meaning.scope is module.scope:
-            doubts.may_raise(self.e, b.TRUE, f"`{name}`, which only a script defines", "Define it at the top level.")
+        elif self._project.lookup(module.scope, name) == meaning and name in {*module.scope.bindings, *module.rebound}:
+            self._want_bound(module, name)
         return self.value_of(meaning, name)
+
+    def _want_bound(self, module: Module, name: str) -> None:
+        if name in module.for_scripts or presence.is_deleted(module, name):
+            doubts.may_be_unset(self.e, name, "NameError")
+        elif presence.may_be_unbound(module, name):
+            self.e.assume(f"`{name}` has been given a value", f"{name} is set")
 
     def write_global(self, scope: Scope, name: str, value: Value) -> None:
         meaning, what = self.sight.lookup(scope, name), f"the global `{name}`"

@@ -11,12 +11,14 @@ from dpcheck._frontend.library.generators import Generator
 from dpcheck._frontend.library.registry import Library, call
 from dpcheck._frontend.lowering.functions import Bound
 from dpcheck._frontend.lowering.inputs import InputValues
+from dpcheck._frontend.machine import doubts
 from dpcheck._frontend.machine.emitter import Emitter, Slot
 from dpcheck._frontend.machine.joins import settled
 from dpcheck._frontend.machine.opaque import parts, store, write
 from dpcheck._frontend.machine.values import PUBLIC, UNKNOWN, Arguments, Handle, NotModelled, Value, handle_of
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.classes import STORED, Member, Role
+from dpcheck._frontend.names.presence import may_lack
 from dpcheck._frontend.names.project import Meaning, Package, Variable
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope
@@ -263,6 +265,11 @@ class GivenInstance(Instance):
         slot = self.world.values.read(self.input.parts.get(f".{name}"))
         if slot is None:
             raise NotModelled
+        if self.class_ and may_lack(self.world.sight, self.class_, name):
+            if self.world.sight.on_instances(self.class_, name):
+                e.assume(f"`{slot[1]}` has been given a value", f"{slot[1]} is set")
+            else:
+                doubts.may_be_unset(e, slot[1], "AttributeError")
         return e.refine(settled(e, e.read(slot)))
 
     def _set(self, e: Emitter, name: str, value: Value, member: Member) -> None:

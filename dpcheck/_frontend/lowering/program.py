@@ -95,7 +95,7 @@ def _stand_in(generator: Value, identity: Expr) -> Datum:
 
 
 def _standing_assumptions(body: Body, e: Emitter) -> Iterator[str]:
-    yield "arguments have their annotated types, and numbers are finite unless the code tests them for that"
+    yield "arguments have exactly their annotated types, and numbers are finite unless the code tests them for that"
     steps = list(statements(body))
     if e.generators - {"dpcheck"}:
         yield "each generator's seed is secret and its own, and its state stays secret"

@@ -10,7 +10,7 @@ from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import Value, integer
 from dpcheck._ir import build as b
-from dpcheck._ir.data import OLDER_THAN, Kind
+from dpcheck._ir.data import IS_UNSET, OLDER_THAN, Kind
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._ir.program import WHICH_RUN
 
@@ -36,6 +36,11 @@ def rule_out(e: Emitter, when: Expr, what: str, hint: str) -> None:
 
     if when is not b.FALSE and not e.in_formula:
         branch(e, when, refuse)
+
+
+def may_be_unset(e: Emitter, name: str, error: str) -> None:
+    """Reading a name raises in both runs or in neither. A proof covers both."""
+    e.check(b.eq(b.apply(IS_UNSET + name, Sort.INT), b.ZERO), error)
 
 
 def is_older_than(version: str) -> Expr:

@@ -110,7 +110,7 @@ class Value:
     cell: str | None = None
     handle: Handle | None = None
     guesses: frozenset[str] = frozenset()
-    """The unannotated inputs whose assumed types decide this value's type."""
+    """The inputs that decide this value's type, and may have another than they are taken to."""
     found_at: tuple[Cell, Value] | None = field(default=None, compare=False)
     """For the result of `max` or `min`: the sequence it came from, and its first position there."""
     grounds: frozenset[Assumption] = frozenset()

@@ -110,11 +110,17 @@ def on_class(sight: Sight, class_: Scope, name: str, is_exact: bool, after: Scop
 
 
 def on_unknown(sight: Sight, name: str) -> Member:
-    """An attribute of an object of no known class is data, unless a property in sight computes one of that name."""
+    """An attribute of an object of no known class is data, unless a class in sight computes one of that name."""
     found = (_found(sight.project, each, name, None) for each in sight.classes if name in each.bindings)
-    getters = [each.definition for each in found if each.role is Role.PROPERTY and each.definition]
-    is_computed = any(isinstance(node, ast.Call | ast.operator) for each in getters for node in each.nodes())
+    is_computed = any(each.role is Role.UNKNOWN or (each.role is Role.PROPERTY and _computes(each)) for each in found)
     return _UNKNOWN if is_computed or name.startswith("__") else Member(Role.ABSENT)
+
+
+def _computes(property_: Member) -> bool:
+    """Whether a getter does more than return another attribute."""
+    body = property_.definition.node.body if property_.definition else []
+    work = [each for each in body if not (isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant))]
+    return not (len(work) == 1 and isinstance(work[0], ast.Return) and dotted(work[0].value or work[0]).count(".") == 1)
 
 
 def on_instance(sight: Sight, class_: Scope, name: str, is_made_here: bool, after: Scope | None = None) -> Member:

@@ -26,6 +26,7 @@ _SCALARS = {
     **{f"numpy.{name}": Kind.NUMPY_INT for name in ("integer", "signedinteger", "int_", "int64", "intp")},
     **{f"numpy.{name}": Kind.NUMPY_FLOAT for name in ("floating", "float64", "double", "float_", "number")},
 }
+_ANY_NUMBER = ("numbers.Real", "numbers.Number", "numpy.number")
 _NARROW = {
     **{name: name for bits in (8, 16, 32) for name in (f"int{bits}", f"uint{bits}")},
     **{name: name for name in ("uint64", "float16", "float32")},
@@ -111,7 +112,7 @@ def _external(name: str, arguments: list[ast.expr], read: Read) -> Type | None:
 
     match short:
         case _ if name in _SCALARS:
-            return Type(_SCALARS[name])
+            return Type(_SCALARS[name], or_integer=name in _ANY_NUMBER)
         case _ if dtype := name.startswith("numpy.") and _NARROW.get(name.removeprefix("numpy.")):
             return Type(Kind.NUMPY_FLOAT if dtype.startswith("float") else Kind.NUMPY_INT, dtype=dtype)
         case _ if name in GENERATOR_TYPES:
@@ -134,7 +135,8 @@ def _external(name: str, arguments: list[ast.expr], read: Read) -> Type | None:
         case "builtins.list" | "List":
             return Type(Kind.LIST, (argument(0),))
         case _ if short in _LIST_LIKE:
-            return Type(Kind.LIST, (argument(0),), guessed=True, or_iterator=short == "Iterable")
+            is_once, is_fixed = short == "Iterable", short != "MutableSequence"
+            return Type(Kind.LIST, (argument(0),), guessed=True, or_iterator=is_once, or_tuple=is_fixed)
         case "builtins.tuple" | "Tuple" if not arguments or ast.unparse(arguments[-1]) == "...":
             return Type(Kind.SERIES, (argument(0),))
         case "builtins.tuple" | "Tuple":
@@ -166,7 +168,9 @@ def union(types: Sequence[Type]) -> Type:
     if kinds and kinds <= NUMBERS - BOOLEANS and not any(each.dtype for each in plain):
         if kinds <= INTEGERS:
             return Type(Kind.INT, optional=optional)
-        return Type(Kind.FLOAT, optional=optional, or_integer=bool(kinds & INTEGERS))
+        return Type(
+            Kind.FLOAT, optional=optional, or_integer=any(each.or_integer or each.kind in INTEGERS for each in plain)
+        )
     if plain and all(each.form is Form.GENERATOR for each in plain):
         return replace(plain[0], optional=optional)
     return OBJECT

@@ -27,17 +27,18 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
     if input_.place is Place.FIELD and input_.parent and not input_.parent.type.class_:
         yield Assumption(f"{_subject(input_.parent)} has the plain field `{input_.step}`")
     if input_.place is Place.ATTRIBUTE and not input_.origins and input_.stated.guessed:
-        yield Assumption(f"`{input_.name}` is a plain attribute, which changes only when it is assigned")
+        yield Assumption(f"`{input_.name}` exists and is a plain attribute, which changes only when it is assigned")
     if found.class_ and input_.place in (Place.GLOBAL, Place.ATTRIBUTE):
         yield Assumption(f"`{input_.name}` is an instance of `{found.class_.name}`")
     if found.form is Form.GENERATOR and found.guessed:
         yield _guess(inputs, input_)
-    if found.kind in _WORDS and (found.guessed or found.kind is Kind.ARRAY):
+    if found.kind in _WORDS and (found.guessed or _is_guess(input_)):
         yield _guess(inputs, input_)
     if found.kind in (Kind.NUMPY_INT, Kind.NUMPY_FLOAT) and not found.dtype:
         yield Assumption(f"{_subject(input_)} has 64 bits and a sign")
-    if found.kind in FLOATS and found.finite and input_.is_private:
-        brief = "" if input_.root.claimed.is_bounded or input_.place is Place.ANSWER else "no NaN or infinity"
+    if found.kind in FLOATS and found.finite and input_.claimed is not Claimed.QUANTITY:
+        is_stated = input_.root.claimed.is_bounded or input_.place is Place.ANSWER
+        brief = "" if is_stated else "no NaN or infinity"
         yield Assumption(f"{_subject(input_)} is finite", brief, Topic.FINITE, _shown(input_))
     for part in _parts(inputs, input_):
         yield from listed(inputs, part)
@@ -78,7 +79,7 @@ def _guess(inputs: Inputs, input_: Input) -> Assumption:
     if found.form is Form.GENERATOR:
         return Assumption(text, f"{input_.name}: generator", Topic.TYPE, _shown(input_))
     is_part = input_.place in (Place.ENTRY, Place.ITEM) and input_.parent and _is_guess(input_.parent)
-    is_brief = _is_guess(input_) and not is_part and not _follows_from_the_claim(input_)
+    is_brief = _is_guess(input_) and not is_part
     brief = f"{input_.name}: {_spelt(inputs, input_)}" if is_brief else ""
     is_of_a_row = input_.is_in_a_row and root.claimed is not Claimed.NUMBERS
     is_shared = not input_.is_private or not (is_of_a_row or root.claimed in (Claimed.NOTHING, Claimed.QUERY))
@@ -87,13 +88,18 @@ def _guess(inputs: Inputs, input_: Input) -> Assumption:
 
 
 def _is_guess(input_: Input) -> bool:
-    return input_.type.kind is Kind.ARRAY or (input_.type.kind in _WORDS and input_.stated.kind is Kind.OBJECT)
+    """Whether the source allows for a type with which the code may behave otherwise."""
+    found, stated = input_.type, input_.stated
+    is_open = stated.kind is Kind.OBJECT or stated.or_array or stated.or_iterator
+    is_open |= stated.or_integer and input_.is_private
+    is_any_number = input_.claimed is Claimed.QUANTITY and found.kind is Kind.FLOAT
+    return found.kind is Kind.ARRAY or (found.kind in _WORDS and is_open and not is_any_number)
 
 
 def _spelt(inputs: Inputs, input_: Input) -> str:
     """A type in few words, much as an annotation spells it."""
     _, name = _WORDS.get(input_.type.kind, ("", "object"))
-    guessed = [each for each in _parts(inputs, input_) if _is_guess(each) and not _follows_from_the_claim(each)]
+    guessed = [each for each in _parts(inputs, input_) if _is_guess(each)]
     inner = ", ".join(_spelt(inputs, each) for each in _parts(inputs, input_)) if guessed else ""
     if input_.type.kind is Kind.ARRAY:
         return f"{name} of {inner}" if inner else name

@@ -113,6 +113,8 @@ class LibraryCalls:
             return self._draw(GENERATOR_METHODS[name].sampler, args)
         if name == "rvs":
             return self._sized(either(each.draw for each in owner if isinstance(each, Frozen)), args, 0, 1)
+        if name in signatures.LIST_METHODS:
+            note(owner, Sign.UNLIKE_A_TUPLE | Sign.UNLIKE_AN_ARRAY)
         if name in signatures.MAPPING_METHODS:
             note(owner, Sign.MAPPING)
         elif name in ("append", "extend"):
@@ -141,6 +143,8 @@ class LibraryCalls:
         }
         if named & {"builtins.float", "numbers.Real", "numbers.Number", "numpy.floating"}:
             note(tested, Sign.FLOAT)
+        if "numpy.ndarray" in named:
+            note(tested, Sign.MAY_BE_AN_ARRAY)
         if named & _NUMBER_TYPES:
             note(tested, Sign.NONE | Sign.SEED)
         elif not is_modelled or not all(name.startswith(("builtins.", "numpy.")) for name in named):

@@ -95,6 +95,12 @@ class Initialisers:
             is_converted = isinstance(node, ast.Call) and node.args and self._name(scope, node) in signatures.CONVERTERS
             if isinstance(node, ast.Call) and is_converted:
                 found += self.entries(self._trace.of_expression(scope, node.args[0]), position)
+            elif isinstance(node, ast.Call) and self._name(scope, node) in ("numpy.full", "numpy.full_like"):
+                fills = [*node.args[1:2], *(each.value for each in node.keywords if each.arg == "fill_value")]
+                found += [origin for each in fills for origin in self._trace.of_expression(scope, each)]
+            elif isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Mult):
+                sides = (each for each in (node.left, node.right) if isinstance(each, ast.List | ast.Tuple))
+                found += self.entries((Origin(scope, each) for each in sides), position)
             elif isinstance(node, ast.Call) and self._name(scope, node).startswith("csv."):
                 found.append(Origin(scope, some_part_of(node)))
             elif isinstance(node, ast.List | ast.Tuple | ast.ListComp | ast.GeneratorExp):

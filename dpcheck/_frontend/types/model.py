@@ -34,7 +34,9 @@ class Type:
     or_integer: bool = False
     """For a float: the annotation names `int` as well."""
     or_iterator: bool = False
-    """For a list: the annotation also allows what can be walked only once."""
+    """For a list: the annotation also allows what can be walked only once. The next two are alike."""
+    or_tuple: bool = False
+    or_array: bool = False
     choices: tuple[object, ...] = ()
     """The values of a `Literal`."""
     length: int | None = None
@@ -47,7 +49,7 @@ class Type:
 
 OPEN = Type(Kind.OBJECT, guessed=True)
 OBJECT = Type(Kind.OBJECT)
-ARRAY_LIKE = Type(Kind.LIST, (OPEN,), guessed=True)
+ARRAY_LIKE = Type(Kind.LIST, (OPEN,), guessed=True, or_tuple=True, or_array=True)
 """It is a sequence, unless the claim says that it is a number."""
 
 
@@ -77,7 +79,8 @@ class Sign(Flag):
     SEQUENCE = auto()
     SIZED = auto()
     REPEATED = auto()  # uses it more than once
-    TEMPLATE = auto()  # makes an array from it, and stores a float in that
+    UNLIKE_A_TUPLE = auto()  # does with it as a list what would go otherwise for a tuple
+    UNLIKE_AN_ARRAY = auto()
     UNPACKED = auto()
     ARRAY_LIKE = auto()
     ARRAY = auto()
@@ -94,6 +97,7 @@ class Sign(Flag):
     FLOAT = auto()  # treats it as a float, though an integer would do
     NOT_A_NUMBER = auto()  # asks whether it is a number or something with parts
     NOT_FINITE = auto()
+    MAY_BE_AN_ARRAY = auto()  # asks whether it is one
 
 
 NO_SIGN = Sign(0)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ast
 from dataclasses import replace
 
-from dpcheck._frontend.types.annotations import Annotations
+from dpcheck._frontend.source.outline import is_none, literal
+from dpcheck._frontend.types.annotations import Annotations, union
 from dpcheck._frontend.types.inputs import Claimed, Input, Place
 from dpcheck._frontend.types.model import (
     ARRAY_LIKE,
@@ -28,6 +30,10 @@ _FITTING = {
     Kind.TEXT: Sign.IS_TEXT,
 }
 """The values that a default or an initialiser may give without contradicting a type."""
+_CONTAINERS = {
+    **dict.fromkeys([Kind.TUPLE, Kind.SERIES], Sign.IS_TUPLE),
+    **{Kind.LIST: Sign.IS_LIST | Sign.IS_TUPLE, Kind.ARRAY: Sign.IS_ARRAY},
+}
 
 
 def settled(annotations: Annotations, input_: Input) -> Type:
@@ -40,19 +46,39 @@ def settled(annotations: Annotations, input_: Input) -> Type:
     is_allowed = Sign.IS_OTHER if input_.claimed is Claimed.QUANTITY else NO_SIGN  # the claim says that it is a number
     if input_.given & _GIVEN & ~(_FITTING.get(found.kind, _GIVEN) | is_allowed):
         return OBJECT
-    if _matters_that_it_may_differ(input_, found, signs):
+    if _contradicts_annotation(input_, found) or _matters_that_it_may_differ(input_, found, signs):
         return OBJECT
     expected = input_.given if input_.claimed is Claimed.QUANTITY else signs  # the claim settles a test, not a default
     is_finite = Sign.NOT_FINITE not in expected or found.kind not in FLOATS
-    return replace(found, optional=_is_optional(input_, found, signs), finite=is_finite)
+    or_integer = found.or_integer or (found.kind in FLOATS and Sign.IS_INTEGER in input_.given)
+    return replace(found, optional=_is_optional(input_, found, signs), finite=is_finite, or_integer=or_integer)
+
+
+def _contradicts_annotation(input_: Input, found: Type) -> bool:
+    """Whether a default or an initialiser gives it another container than it is said to be."""
+    if found.guessed or found.kind not in _CONTAINERS:
+        return False
+    sizes = {len(node.elts) if isinstance(node, ast.Tuple) else -1 for _, node in input_.origins if _is_new(node)}
+    wanted = found.length or len(found.parts) * (found.kind is Kind.TUPLE)
+    has_other_size = bool(
+        wanted and Sign.IS_TUPLE in input_.given and sizes - {wanted} - ({-1} if wanted > 1 else set())
+    )
+    return has_other_size or bool(input_.given & GIVEN_SEQUENCE & ~_CONTAINERS[found.kind])
+
+
+def _is_new(origin: ast.AST) -> bool:
+    return not isinstance(origin, ast.arg) and not is_none(origin)
 
 
 def _matters_that_it_may_differ(input_: Input, found: Type, signs: Sign) -> bool:
-    """Whether it may be a matrix, an integer, an iterator or narrow, and the code would then behave otherwise."""
-    may_be_integer = found.kind in FLOATS and (found.or_integer or Sign.IS_INTEGER in signs)
-    return (
-        (found.kind is Kind.ARRAY and bool(signs & (Sign.MATRIX | Sign.MAY_WRAP)))
-        or (may_be_integer and Sign.TEMPLATE in signs)
+    """Whether it may be another container than it is taken for, and the code would then behave otherwise."""
+    if found.kind is Kind.ARRAY:
+        return bool(signs & (Sign.MATRIX | Sign.MAY_WRAP))
+    may_be_an_array = input_.stated.or_array or (found.guessed and Sign.MAY_BE_AN_ARRAY in signs)
+    may_be_a_tuple = input_.stated.or_tuple or (not found.guessed and Sign.IS_TUPLE in signs)
+    return found.kind is Kind.LIST and (
+        (may_be_an_array and Sign.UNLIKE_AN_ARRAY in signs)
+        or (may_be_a_tuple and Sign.UNLIKE_A_TUPLE in signs)
         or (input_.may_be_iterator and signs & (Sign.REPEATED | Sign.SIZED) == Sign.REPEATED)
     )
 
@@ -65,8 +91,11 @@ def _as_stated(input_: Input) -> Type:
     stated = input_.stated
     is_numbers = stated.kind is Kind.TUPLE and all(part.kind in NUMBERS for part in stated.parts)
     if is_numbers and input_.claimed in (Claimed.NUMBERS, Claimed.ROWS):
-        entry = stated.parts[0] if len(set(stated.parts)) == 1 else Type(Kind.FLOAT)
-        return replace(stated, kind=Kind.SERIES, parts=(entry,), length=len(stated.parts))
+        return replace(stated, kind=Kind.SERIES, parts=(union(stated.parts),), length=len(stated.parts))
+    if any(
+        value not in (None, *stated.choices) for _, node in input_.origins if stated.choices for value in literal(node)
+    ):
+        return replace(stated, choices=())
     if stated.kind in INTEGERS and Sign.FRACTION in input_.given:
         return replace(stated, kind=Kind.FLOAT)
     if stated.kind in BOOLEANS and Sign.IS_NUMBER in input_.given:

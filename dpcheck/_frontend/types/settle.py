@@ -34,6 +34,8 @@ _CLAIMED = {
     QUERY: Claimed.QUERY,
 }
 _MAX_ROUNDS = 8
+_LASTING = Sign.UNLIKE_A_TUPLE | Sign.UNLIKE_AN_ARRAY
+"""These can make an input opaque, and an opaque input would not show them again."""
 
 
 def settle_types(sight: Sight, annotations: Annotations, settings: Settings, function: Scope, terms: Terms) -> Inputs:
@@ -51,7 +53,7 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
         argument.type = settle(argument)
     for _ in range(_MAX_ROUNDS):
         for each in inputs:
-            each.used, each.sizes = NO_SIGN, set()
+            each.used, each.sizes = each.used & _LASTING, set()
         survey = Survey(inputs, settings.samplers)
         _survey_claim(survey, Frame(function, names=dict(arguments)), inputs, terms)
         frame = Frame(function, names=dict(arguments))

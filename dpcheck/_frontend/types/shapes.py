@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
-from dpcheck._frontend.types.model import Sign
+from dpcheck._frontend.types.model import NO_SIGN, Sign
 from dpcheck._ir.data import INTEGERS, NUMBERS, SEQUENCES, Kind
 
 Shape = frozenset[object]
@@ -98,7 +98,7 @@ def constants(shape: Shape) -> list[str | int]:
 
 def note(shape: Shape, sign: Sign) -> None:
     followed = [each.source for each in shape if isinstance(each, Computed) and each.follows]
-    for each in inputs_in(shape) + (followed if sign in (Sign.INTEGER, Sign.TEMPLATE) else []):
+    for each in inputs_in(shape) + (followed if sign is Sign.INTEGER else []):
         each.used |= sign
 
 
@@ -218,6 +218,7 @@ class Operators:
                 note(own, Sign.NUMERIC if is_array(other) else Sign.ARITHMETIC)
             return self.elementwise([left, right], follows)
         for own, other in (pair for pair in sides if is_sequence(pair[0])):
+            note(own, Sign.UNLIKE_AN_ARRAY | (Sign.UNLIKE_A_TUPLE if isinstance(operator, ast.Add) else NO_SIGN))
             is_surely_a_list = not any(each.type.guessed for each in inputs_in(own))
             if isinstance(operator, ast.Mult) and is_surely_a_list:
                 note(other, Sign.INTEGER)

@@ -24,5 +24,6 @@ TO_ARRAY = _names(
 OF_A_SHAPE = _names("zeros ones empty full")
 CONVERTERS = _names("numpy.array numpy.asarray builtins.list builtins.tuple builtins.sorted")
 TESTS_OF_FINITENESS = _names("isnan isinf isfinite isposinf isneginf nan_to_num isna isnull notna notnull")
+LIST_METHODS = _names("append copy extend pop reverse")
 MAPPING_METHODS = _names("keys values items get")
 TEXT_METHODS = _names("strip lstrip rstrip lower upper casefold title format join decode")

@@ -17,7 +17,7 @@ from dpcheck._frontend.names.classes import Member, Role
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source.outline import FunctionNode, Scope, dotted, literal
 from dpcheck._frontend.types.calls import LibraryCalls, Passed
-from dpcheck._frontend.types.finiteness import compared_every_way, is_zero_unless_not_finite
+from dpcheck._frontend.types.finiteness import compared_both_ways, compared_every_way, is_zero_unless_not_finite
 from dpcheck._frontend.types.hints import adopt
 from dpcheck._frontend.types.initialisers import is_not_finite
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
@@ -42,7 +42,6 @@ from dpcheck._frontend.types.shapes import (
     is_text,
     is_whole,
     note,
-    note_of_secrets,
     one,
 )
 from dpcheck._frontend.types.signatures import TESTS_OF_FINITENESS
@@ -103,7 +102,7 @@ class Survey:
         for position, statement in enumerate(body):
             self._statement(frame, statement)
             for operand in compared_every_way(body[position:]) if isinstance(statement, ast.If) else ():
-                note_of_secrets(self.evaluate(frame, operand), Sign.NOT_FINITE)
+                note(self.evaluate(frame, operand), Sign.NOT_FINITE)
 
     def _statement(self, frame: Frame, node: ast.stmt) -> None:
         match node:
@@ -172,8 +171,8 @@ class Survey:
                     self._assign(frame, each, item)
             case ast.Subscript(container):
                 self.evaluate(frame, target)
-                for box in (each for each in self.evaluate(frame, container) if isinstance(each, Box)):
-                    note(box.entries if box.is_array and Plain.REAL in shape else UNKNOWN, Sign.TEMPLATE)
+                note(holder := self.evaluate(frame, container), Sign.UNLIKE_A_TUPLE)
+                for box in (each for each in holder if isinstance(each, Box)):
                     box.entries |= self.operators.numbers(shape) if box.is_array else shape
             case ast.Attribute(owner, name):
                 for held in self.evaluate(frame, owner):
@@ -186,7 +185,7 @@ class Survey:
                         self._attribute(held, name)
 
     def test(self, frame: Frame, node: ast.expr) -> None:
-        note(self.evaluate(frame, node), Sign.TRUTH)
+        note(self.evaluate(frame, node), Sign.TRUTH | Sign.UNLIKE_AN_ARRAY)
 
     def evaluate(self, frame: Frame, node: ast.expr) -> Shape:
         self._steps += 1
@@ -229,7 +228,9 @@ class Survey:
                 return shape | self.evaluate(frame, zero)
             case ast.BoolOp(_, values):
                 shapes = [self.evaluate(frame, each) for each in values]
-                note(either(shapes[:-1]), Sign.TRUTH)
+                note(either(shapes[:-1]), Sign.TRUTH | Sign.UNLIKE_AN_ARRAY)
+                for operand in compared_both_ways(values):
+                    note(self.evaluate(frame, operand), Sign.NOT_FINITE)
                 return either(shapes)
             case ast.IfExp(test, yes, no):
                 self.test(frame, test)
@@ -376,6 +377,7 @@ class Survey:
             note(
                 either(self.evaluate(frame, each) for each in (node.lower, node.upper, node.step) if each), Sign.INTEGER
             )
+            note(container, Sign.UNLIKE_AN_ARRAY)
             return one(Box(self.operators.entries(container), is_array(container))) | frozenset(inputs_in(container))
         return either([self._item(each, key, constant) for each in container for constant in constants(key) or (None,)])
 
