@@ -80,7 +80,11 @@ OLDER_THAN = "older:"
 """Begins the name of a function that says whether a library is older than some version. It gives 0 if not."""
 IS_UNSET = "unset:"
 """Begins the name of a function that says whether a global or an attribute is missing. It gives 0 if not."""
-ZERO_IN_A_RUN = (CLASS_OF, OLDER_THAN, IS_UNSET)
+IS_NUMPY = "numpy:"
+"""Begins the name of a function that says whether a number is a scalar of numpy. It gives 0 if not."""
+INTEGER_DTYPE = "integer dtype:"
+"""Begins the name of a function that says whether arguments give an array an integer dtype. It gives 0 if not."""
+ZERO_IN_A_RUN = (CLASS_OF, OLDER_THAN, IS_UNSET, IS_NUMPY, INTEGER_DTYPE)
 """A proof holds for every value of these functions. A run has all its inputs, finite, and the newest libraries."""
 
 

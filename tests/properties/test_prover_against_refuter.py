@@ -40,7 +40,8 @@ def contradiction(seed, witness):
     return "contradicted"
 
 
-def test_no_mechanism_is_both_proved_and_refuted(short_search):
+def test_no_mechanism_is_both_proved_and_refuted(monkeypatch):
+    monkeypatch.setattr("dpcheck._refuter.search._WORK", 900_000)
     counts = Counter(map(verdict, range(8)))
     assert not counts["contradicted"]
     assert counts["proved"] >= 3

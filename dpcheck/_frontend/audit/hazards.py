@@ -18,7 +18,7 @@ from dpcheck._frontend.names.project import External, Project, Variable
 from dpcheck._frontend.names.reach import bodies, modules_used, reach, running
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
-from dpcheck._frontend.source.outline import Imported, Scope, dotted, is_none
+from dpcheck._frontend.source.outline import Imported, Scope, dotted, is_none, last_name
 from dpcheck._results import Code
 from dpcheck._spans import Span
 
@@ -107,6 +107,10 @@ def _uses(sight: Sight, scope: Scope) -> Iterator[ast.expr]:
         match node:
             case ast.Call(ast.Name("getattr"), [owner, ast.Constant(str(name)), *_]):
                 yield ast.copy_location(ast.Attribute(owner, name, ast.Load()), node)
+            case ast.Call(function, [ast.Constant(str(name)), *_]) if last_name(function) == "methodcaller":
+                yield ast.copy_location(
+                    ast.Call(ast.copy_location(ast.Attribute(node, name), node), node.args, []), node
+                )
             case ast.Call(function):
                 called.add(function)
                 yield node

@@ -18,12 +18,13 @@ from dpcheck._ir.program import Call, Let, Opaque, Program, statements
 def composed(e: Emitter, callee: Program, values: Mapping[str, Value], inline: Callable[[], Value]) -> Value:
     """Inline a call. If the claim describes all that the call does, wrap it in a `Call`."""
     arguments = _arguments(e, callee, values)
-    before, start = e.state.copy(), len(e.body)
+    before, start, doubts = e.state.copy(), len(e.body), e.dtype_doubts
     result = inline()
     after = e.state
     is_untouched = before.variables.items() <= after.variables.items() and before.cells.items() <= after.cells.items()
     has_opaque = any(isinstance(each, Opaque) for each in statements(tuple(e.body[start:])))
-    if arguments is None or has_opaque or not is_untouched or not _is_self_contained(e, result, set(before.cells)):
+    is_described = is_untouched and not has_opaque and e.dtype_doubts == doubts
+    if arguments is None or not is_described or not _is_self_contained(e, result, set(before.cells)):
         return result
     result = _renamed(e, result)
     body, e.body[start:] = tuple(e.body[start:]), []

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 from dpcheck._frontend.machine.emitter import INPUTS, Emitter, Slot
+from dpcheck._frontend.machine.kinds import numpy_scalar
 from dpcheck._frontend.machine.opaque import snapshot
 from dpcheck._frontend.machine.scalars import given
 from dpcheck._frontend.machine.sequences import columns_of, entry
@@ -27,7 +28,7 @@ from dpcheck._frontend.types import assumptions, domains
 from dpcheck._frontend.types.inputs import Input, Inputs, Place
 from dpcheck._frontend.types.model import Form
 from dpcheck._ir import build as b
-from dpcheck._ir.data import CLASS_OF, NUMBERS, SEQUENCES, Datum, Kind
+from dpcheck._ir.data import CLASS_OF, IS_NUMPY, NUMBERS, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._ir.program import Parameter
 from dpcheck._spans import Span
@@ -169,6 +170,9 @@ class InputValues:
         deciding = [*filter(None, [index])] if input_.root.claimed.is_bounded else [value.number]
         tag = None if found.finite else b.apply(CLASS_OF + input_.name, Sort.INT, *deciding)
         one = given(min(value.kinds - NONE.kinds), found.dtype, value.number, tag)
+        if found.or_numpy:
+            other, is_numpy = numpy_scalar(one), b.apply(IS_NUMPY + input_.name, Sort.INT, *deciding)
+            one = replace(one, kinds=one.kinds | other.kinds, tag=b.ite(b.eq(is_numpy, b.ZERO), one.tag, other.tag))
         one = one.or_none(value.is_any(NONE.kinds)) if found.optional else one
         return replace(one, guesses=value.guesses, grounds=value.grounds)
 

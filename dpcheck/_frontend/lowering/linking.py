@@ -68,6 +68,7 @@ class Linker:
             value = self.constant(variable)
             if not value or (is_switch(value) and not variable.name.isupper()):
                 self.values.place(input_)
+        self.e.formatting_assigns = self.sight.formatting_assigns
         if self.sight.changes_sequences:
             self.e.assigned |= {PUBLIC}
 

@@ -253,7 +253,7 @@ class GivenInstance(Instance):
 
     def method(self, e: Emitter, this: Value, name: str) -> Value:
         held = self.input.parts.get(f".{name}")
-        if self._member(e, name).role in STORED and not (held and (held.origins or not held.stated.guessed)):
+        if self._member(e, name).role in STORED and not (held and (held.written or not held.stated.guessed)):
             raise NotModelled  # nothing in sight makes it data, so it is taken for a method
         return self.attribute(e, this, name)
 
@@ -266,7 +266,7 @@ class GivenInstance(Instance):
         if slot is None:
             raise NotModelled
         if self.class_ and may_lack(self.world.sight, self.class_, name):
-            if self.world.sight.on_instances(self.class_, name):
+            if not all(each.is_initial for each in self.world.sight.on_instances(self.class_, name)):
                 e.assume(f"`{slot[1]}` has been given a value", f"{slot[1]} is set")
             else:
                 doubts.may_be_unset(e, slot[1], "AttributeError")

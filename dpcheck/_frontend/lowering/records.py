@@ -38,7 +38,7 @@ class Record(Schema):
     def field(self, e: Emitter, row: Value, selector: str) -> Value:
         part = self.input.parts.get(selector)
         is_optional = any(each.startswith(f".get({selector[1:-1]},") for each in self.input.parts)
-        if part is None or (selector.startswith("[") and (is_optional or not self._has_every_key())):
+        if part is None or (selector.startswith("[") and (is_optional or not self._has_key(selector[1:-1]))):
             raise NotModelled("this field of a row", "Read a field that every row has, by a constant key.")
         return self.world.values.part(part, lambda name, sort: b.apply(f"field:{name}", sort, row.number))
 
@@ -53,10 +53,10 @@ class Record(Schema):
             raise NotModelled(f"`{name}`, which some rows may lack", "Give it a default in the class.")
         return None if is_called else self.field(e, row, f".{name}")
 
-    def _has_every_key(self) -> bool:
+    def _has_key(self, key: str) -> bool:
         class_ = self.input.type.class_
         if class_ is None:
-            return True
+            return not any(_lacks(node, key) for _, node in self.input.origins)
         project = self.world.sight.project
         optional = (
             node
@@ -69,3 +69,12 @@ class Record(Schema):
             class_, "__getitem__"
         )
         return is_plain and not any(optional)
+
+
+def _lacks(made: ast.AST, key: str) -> bool:
+    match made:
+        case ast.Dict(keys):
+            return all(each and ast.unparse(each) != key for each in keys)
+        case ast.Call(ast.Name("dict"), [], keywords):
+            return all(each.arg and repr(each.arg) != key for each in keywords)
+    return False

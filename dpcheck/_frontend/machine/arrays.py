@@ -11,13 +11,13 @@ from dataclasses import replace
 from functools import partial
 
 from dpcheck._frontend.machine import doubts, floats, kinds, narrow, numbers, scalars, sequences
-from dpcheck._frontend.machine.emitter import Emitter
+from dpcheck._frontend.machine.emitter import INPUTS, Emitter
 from dpcheck._frontend.machine.iteration import Keep, Walk, collect, counted, fold, iterate, transformed
 from dpcheck._frontend.machine.kinds import numpy_scalar as numpy_scalar
 from dpcheck._frontend.machine.opaque import mutate
 from dpcheck._frontend.machine.values import ORDERED, Cell, NotModelled, Value, holds, of_kind
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, SEQUENCES, Datum, Kind, scalar
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGER_DTYPE, SEQUENCES, Datum, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
 
 
@@ -89,11 +89,19 @@ def reject_hollow(e: Emitter, value: Value, error: str) -> None:
         e.check(b.not_(e.cell(value).hollow), error)
 
 
+def has_float_dtype(e: Emitter, dtype: Value) -> Expr:
+    """One that comes from a float that the source may make an integer may be either. A proof covers both."""
+    if not (dtype.guesses and dtype.kinds <= FLOATS):
+        return dtype.is_any(FLOATS)
+    e.dtype_doubts += 1
+    are_arguments = all((INPUTS, each.partition("[")[0]) not in e.locations for each in dtype.guesses)
+    prefix = INTEGER_DTYPE if are_arguments else "dtype of a global:"  # a witness cannot choose the second
+    return b.eq(b.apply(prefix + ",".join(sorted(dtype.guesses)), Sort.INT), b.ZERO)
+
+
 def cast(e: Emitter, dtype: Value, value: Value) -> Value:
     """A number as an array of the given dtype stores it."""
-    is_float, is_boolean = dtype.is_any(FLOATS), dtype.is_any(BOOLEANS)
-    if dtype.guesses and dtype.kinds <= FLOATS:
-        is_float = b.eq(b.apply("has_integer_dtype:" + ",".join(sorted(dtype.guesses)), Sort.INT), b.ZERO)
+    is_float, is_boolean = has_float_dtype(e, dtype), dtype.is_any(BOOLEANS)
     is_lost = b.and_(b.not_(is_float), b.not_(is_boolean), b.not_(floats.is_finite(value)))
     what, hint = "an integer made from what may not be finite", "Keep only the finite values."
     doubts.may_raise(e, is_lost, what, hint, [replace(value, number=b.ZERO)])

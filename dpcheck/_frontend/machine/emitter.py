@@ -78,6 +78,10 @@ class Emitter:
         self.initial_cells: dict[str, Cell] = {}
         self.assigned: frozenset[Slot | str] = frozenset()
         """The locations that the project's own code may change."""
+        self.formatting_assigns = False
+        """The project's own code may change some of them when it is asked to format an object."""
+        self.dtype_doubts = 0
+        """How many operations have depended on a dtype that a guess leaves open."""
         self.generators: set[str] = set()
         """Where noise has been drawn from: the modules with a global generator, and `object` for any other."""
         self.lost_generator: Span | None = None

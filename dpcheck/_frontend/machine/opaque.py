@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from dpcheck._frontend.machine.emitter import Emitter, Slot
+from dpcheck._frontend.machine.floats import finite_part
 from dpcheck._frontend.machine.heap import Changes
 from dpcheck._frontend.machine.values import (
     ADD_NOISE_FIRST,
@@ -21,12 +22,13 @@ from dpcheck._frontend.machine.values import (
     Handle,
     NotModelled,
     Value,
+    integer,
     of_kind,
     sort_of,
 )
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, SEQUENCES, Datum, Kind, Rows, scalar
-from dpcheck._ir.expr import Expr, Sort
+from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._ir.program import Opaque, Unmodelled
 
 
@@ -58,6 +60,8 @@ def opaque(
         of_the_project = calls_out or exposure.leads_to_code
         exposure.hand_over()
         exposure.changes.run_code(of_the_project)
+    elif e.formatting_assigns and exposure.leads_to_code:
+        exposure.changes.run_code(of_the_project=True)
     for handle in exposure.handles if contains else ():
         handle.give_away(e)
     result = NONE if gives is Kind.NONE else exposure.result(gives)
@@ -133,7 +137,22 @@ def given_away(e: Emitter, value: Value) -> Datum:
     for part in parts(e, value):
         if part.cell:
             e.hindsight.lose_hold_of(e.state.cells[part.cell].origins)
+        if dtype := _dtype_when_empty(e, part):
+            what, hint = "the dtype of an array that may be empty", "Give it one with `dtype=` or `.astype(...)`."
+            opaque(e, [dtype], what, hint, gives=Kind.NONE, keeps=False, harmless=True)
     return snapshot(e, value)
+
+
+def _dtype_when_empty(e: Emitter, value: Value) -> Value | None:
+    """What an array shows although it has no entries to show it, if that may vary."""
+    cell = e.state.cells[value.cell] if value.cell and Kind.ARRAY in value.kinds else None
+    if cell is None or cell.columns is None:
+        return None
+    is_empty, float_ = b.eq(cell.length, b.ZERO), b.const(Kind.NUMPY_FLOAT)
+    own = finite_part(cell.columns.map(lambda column: b.select(column, b.ZERO))).tag
+    dtype = b.ite(b.TRUE if cell.hollow is is_empty else cell.hollow, float_, own)
+    shown = b.ite(is_empty, dtype, b.ZERO)
+    return None if dtype.op is Op.CONST or shown.op is Op.CONST else integer(shown)
 
 
 def parts(e: Emitter, value: Value) -> Iterable[Value]:
@@ -176,6 +195,8 @@ class _Exposure:
             return replace(datum, kinds=kinds, tag=tag, number=b.ite(is_sequence, cell.identity, number))
         if value.kinds & SEQUENCES != {Kind.SERIES}:
             self._cells[value.cell] = None
+        if dtype := _dtype_when_empty(self._e, value):
+            self.data.append(scalar(Kind.INT, dtype.number))
         return replace(datum, rows=Rows(cell.length, self.datum(self._e.cell(value).columns or NONE.map(b.filled))))
 
     @property

@@ -145,6 +145,9 @@ def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
             dtype, wanted = arrays.dtype_of(e, target), arrays.dtype_of(e, result)
             if not e.knows(b.eq(dtype.tag, wanted.tag)):
                 raise NotModelled("an update in place that may change an array's dtype", "Write `a = a + b`.")
+            if dtype.kinds <= FLOATS and (operator == "/" or narrow.types_in(e, arrays.operand(e, y)) & FLOATS):
+                what, hint = "an update in place of an array that may hold integers", "Write `a = a + b`."
+                doubts.may_raise(e, b.not_(arrays.has_float_dtype(e, dtype)), what, hint)
             if not dtype.kinds <= FLOATS and new.hollow is not old.hollow:
                 is_mixed = b.and_(new.hollow, b.not_(old.hollow), b.not_(dtype.is_any(FLOATS)))
                 e.check(b.not_(is_mixed), "UFuncTypeError", kinds.type_shown(dtype))

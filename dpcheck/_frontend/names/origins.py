@@ -12,6 +12,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from dpcheck._frontend.names import classes
+from dpcheck._frontend.names.presence import may_run_out
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
@@ -20,6 +21,7 @@ from dpcheck._frontend.source.outline import Assigned, FunctionNode, Imported, S
 
 _MAX_NESTING = 24
 _UNKNOWN = "?"
+_NONE = ast.parse("None", mode="eval").body
 
 
 class Origin(NamedTuple):
@@ -35,6 +37,11 @@ class Origin(NamedTuple):
     def is_argument(self) -> bool:
         """Whether some caller out of sight passes it, to a function or for a field of a class."""
         return isinstance(self.node, ast.arg) and self.node.arg not in ("", _UNKNOWN)
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether the source gives it a value that the trace has lost."""
+        return isinstance(self.node, ast.arg) and self.node.arg == _UNKNOWN
 
 
 class Link:
@@ -182,9 +189,13 @@ class Trace:
     def _results(self, function: Scope) -> Steps:
         if annotation := function.function.returns:
             yield self._not_shown(function, "", annotation)
-        for node in function.nodes():
-            if isinstance(node, ast.Return) and node.value:
-                yield Link(self._expression, function, node.value)
+        if yields := [node for node in function.nodes() if isinstance(node, ast.Yield | ast.YieldFrom)]:
+            yield Origin(function, yields[0])
+            return
+        returned = [node.value for node in function.nodes() if isinstance(node, ast.Return)]
+        yield from (Link(self._expression, function, each) for each in returned if each)
+        if any(returned) and (None in returned or may_run_out(function.node.body)):
+            yield Origin(function, _NONE)
 
     def _callee(self, scope: Scope, call: ast.Call) -> Scope | None:
         """The class or the function of the project that is called, if that is plain to see."""

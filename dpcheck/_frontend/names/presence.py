@@ -4,29 +4,59 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable
-from functools import lru_cache, partial
+from enum import Flag, auto
+from functools import lru_cache, reduce
+from operator import or_
 
 from dpcheck._frontend.names.project import External
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME, INITIALISERS
-from dpcheck._frontend.source.outline import Binding, Module, Scope, statements
+from dpcheck._frontend.source.outline import Assigned, Binding, Module, Scope, dotted, last_name, statements
+
+_MAX_CALLS = 8
 
 
 def may_lack(sight: Sight, class_: Scope, name: str) -> bool:
-    """It is deleted somewhere, or it is neither declared nor assigned on every way through `__init__`."""
-    ancestors = sight.project.ancestors(class_)
+    """It is deleted somewhere, or some class in the family neither declares it nor is sure to assign it."""
     if any(ast.Del in _contexts(each.node, name) for each in sight.family(class_)):
         return True
-    has_foreign_base = any(
-        isinstance(each, External) and "NamedTuple" not in each.name for each in sight.project.mro(class_)
+    if sight.on_instances(class_, ANY_NAME):
+        return False
+    return not all(
+        _is_declared(sight, each, name) or _is_made_with(sight, each, name) for each in sight.subclasses(class_)
     )
-    initialisers = (method for each in ancestors for method in each.functions() if method.name in INITIALISERS)
-    return not (
-        has_foreign_base
-        or any(not _is_left_out(binding) for each in ancestors for binding in each.bindings.get(name, ()))
-        or any(_always(each.node.body, partial(_assigns, name)) for each in initialisers)
-        or sight.on_instances(class_, ANY_NAME)
+
+
+def _is_declared(sight: Sight, class_: Scope, name: str) -> bool:
+    """A mere annotation counts only if no `__init__` has a say in the matter."""
+    order = sight.project.mro(class_)
+    bindings = [binding for each in sight.project.ancestors(class_) for binding in each.bindings.get(name, ())]
+    has_init = any("__init__" in each.bindings for each in sight.project.ancestors(class_))
+    return any(isinstance(each, External) and "NamedTuple" not in each.name for each in order) or any(
+        not _is_left_out(each) and not (has_init and isinstance(each, Assigned) and each.value is None)
+        for each in bindings
     )
+
+
+def _is_made_with(sight: Sight, class_: Scope, name: str) -> bool:
+    """Whether every way through an initialiser assigns it, or calls a method that does."""
+    ancestors = sight.project.ancestors(class_)
+
+    def runs(method: str, order: list[Scope], calls: int = _MAX_CALLS) -> bool:
+        found = next((each for owner in order for each in owner.children.values() if each.name == method), None)
+        if not (found and found.class_ and calls):
+            return False
+        later = ancestors[ancestors.index(found.class_) + 1 :]
+
+        def does(statement: ast.stmt) -> bool:
+            match statement:
+                case ast.Expr(ast.Call(ast.Attribute(owner, called))):
+                    return runs(called, ancestors if dotted(owner) == "self" else later, calls - 1)
+            return _assigns(name, statement)
+
+        return _always(found.node.body, does)
+
+    return any(runs(method, ancestors) for method in INITIALISERS)
 
 
 def _is_left_out(binding: Binding) -> bool:
@@ -51,23 +81,57 @@ def is_deleted(module: Module, name: str) -> bool:
     return any(getattr(target, "id", "") == name for each in deletions for target in each.targets)
 
 
+def may_run_out(body: list[ast.stmt]) -> bool:
+    """Whether some way through a function's body comes to its end."""
+    return _Way.ON in _ways(body, lambda _: False)
+
+
 def _always(body: list[ast.stmt], does: Callable[[ast.stmt], bool]) -> bool:
     """Whether every way through some statements raises an exception, or takes a simple one that `does` something."""
+    return not _ways(body, does)
 
-    def surely(statement: ast.stmt) -> bool:
-        match statement:
-            case ast.If():
-                return _always(statement.body, does) and _always(statement.orelse, does)
-            case ast.Try():
-                ways = (statement.body + statement.orelse, *(each.body for each in statement.handlers))
-                return all(_always(each + statement.finalbody, does) for each in ways)
-            case ast.With():
-                return _always(statement.body, does)
-            case ast.For() | ast.While() | ast.Match() | ast.Delete():
-                return False
-        return isinstance(statement, ast.Raise) or does(statement)
 
-    return any(map(surely, body))
+class _Way(Flag):
+    ON = auto()
+    RETURNS = auto()
+
+
+def _ways(body: list[ast.stmt], does: Callable[[ast.stmt], bool]) -> _Way:
+    """How some statements can be left, other than by an exception, if none that `does` something is taken."""
+    found = _Way.ON
+    for statement in body:
+        if _Way.ON in found:
+            found = found & ~_Way.ON | _ways_through(statement, does)
+    return found
+
+
+def _ways_through(statement: ast.stmt, does: Callable[[ast.stmt], bool]) -> _Way:
+    def through(*bodies: list[ast.stmt]) -> _Way:
+        return reduce(or_, (_ways(each, does) for each in bodies))
+
+    match statement:
+        case ast.If(_, body, orelse):
+            return through(body, orelse)
+        case ast.Try(body, handlers, orelse, last):
+            return through(body + orelse + last, *(each.body + last for each in handlers))
+        case ast.With(items, body):
+            swallows = any(last_name(getattr(each.context_expr, "func", each)) == "suppress" for each in items)
+            return through(body, []) if swallows else through(body)
+        case ast.While(ast.Constant(True), body) if not any(
+            isinstance(each, ast.Break) for each in statements(statement)
+        ):
+            return through(body) & _Way.RETURNS
+        case ast.For(_, _, body) | ast.While(_, body):
+            return through(body, [])
+        case ast.Match(_, cases):
+            has_default = isinstance(cases[-1].pattern, ast.MatchAs) and not (
+                cases[-1].pattern.pattern or cases[-1].guard
+            )
+            return through(*(each.body for each in cases), *([] if has_default else [[]]))
+        case ast.Return():
+            return _Way.RETURNS
+    is_done = isinstance(statement, ast.Raise) or (not isinstance(statement, ast.Delete) and does(statement))
+    return _Way(0) if is_done else _Way.ON
 
 
 def _assigns(name: str, statement: ast.stmt) -> bool:

@@ -10,9 +10,10 @@ import ast
 from dataclasses import replace
 from functools import cached_property
 
+from dpcheck._frontend.names.additions import Addition, additions, changes_shared_sequences
 from dpcheck._frontend.names.project import UNKNOWN_BASE, External, Meaning, Package, Project, Variable
 from dpcheck._frontend.names.receivers import Receiver, classified, passed_around
-from dpcheck._frontend.names.stores import ANY_NAME, Store, changes_shared_sequences
+from dpcheck._frontend.names.stores import ANY_NAME, Store
 from dpcheck._frontend.source.outline import Module, Scope, last_name
 
 
@@ -30,7 +31,7 @@ class Sight:
 
     @cached_property
     def classes(self) -> list[Scope]:
-        return [scope for module in self.modules for scope in module.scope.descendants() if scope.is_class]
+        return [scope for scope in self.scopes if scope.is_class]
 
     def subclasses(self, class_: Scope) -> list[Scope]:
         """The class itself, and those that derive from it, or may."""
@@ -45,9 +46,24 @@ class Sight:
         return frozenset().union(*(passed_around(self.project, module) for module in self.modules))
 
     @cached_property
+    def scopes(self) -> list[Scope]:
+        return [each for module in self.modules for each in (module.scope, *module.scope.descendants())]
+
+    def methods(self, name: str) -> list[Scope]:
+        return [each for each in self.scopes if each.class_ and not each.is_class and each.name == name]
+
+    @cached_property
+    def _additions(self) -> list[Addition]:
+        return [each for scope in self.scopes for each in additions(scope)]
+
+    def additions(self, name: str) -> list[Addition]:
+        """What is put into any container that is written with this name."""
+        return [each for each in self._additions if name and last_name(each.container) == name]
+
+    @cached_property
     def _calls(self) -> dict[str, list[tuple[Scope, ast.Call]]]:
         found: dict[str, list[tuple[Scope, ast.Call]]] = {}
-        for scope in (each for module in self.modules for each in (module.scope, *module.scope.descendants())):
+        for scope in self.scopes:
             for call in (each for each in scope.evaluated() if isinstance(each, ast.Call)):
                 found.setdefault(last_name(call.func), []).append((scope, call))
         return found
@@ -57,20 +73,30 @@ class Sight:
         return self._calls.get(name, [])
 
     @cached_property
+    def _nodes(self) -> list[ast.AST]:
+        return [node for module in self.modules for node in ast.walk(module.tree)]
+
+    @cached_property
     def keywords(self) -> frozenset[str | None]:
         """The names under which arguments are passed anywhere."""
-        nodes = (node for module in self.modules for node in ast.walk(module.tree))
-        return frozenset(node.arg for node in nodes if isinstance(node, ast.keyword))
+        return frozenset(node.arg for node in self._nodes if isinstance(node, ast.keyword))
 
     @cached_property
     def keys(self) -> frozenset[object]:
         """Those that are written out in any dictionary."""
-        tables = (node for module in self.modules for node in ast.walk(module.tree) if isinstance(node, ast.Dict))
+        tables = (node for node in self._nodes if isinstance(node, ast.Dict))
         return frozenset(key.value for each in tables for key in each.keys if isinstance(key, ast.Constant))
 
     @cached_property
     def changes_sequences(self) -> bool:
         return any(map(changes_shared_sequences, self.modules))
+
+    @cached_property
+    def formatting_assigns(self) -> bool:
+        """Whether some class changes an attribute or a global when one of its instances is printed."""
+        methods = (each for name in ("__str__", "__repr__", "__format__") for each in self.methods(name))
+        nodes = (node for each in methods for node in each.nodes())
+        return any(isinstance(node, ast.Global) or _is_stored_into(node) for node in nodes)
 
     def lookup(self, scope: Scope, name: str) -> Meaning | None:
         """As the project has it, but the imported copy of a variable that changes is a variable of its own."""
@@ -106,6 +132,7 @@ class Sight:
         """
         bases = (base.name for each in self.classes for base in self.project.mro(each) if isinstance(base, External))
         has_handler = any(name.startswith("logging.") and name.endswith(("Handler", "Filter")) for name in bases)
+        has_handler |= any(self.calls("addFilter"))
         return ["logging"] * has_handler + [
             f"{receiver.meaning.name}.{name}".removesuffix(f".{ANY_NAME}")
             for name, found in self._stores.items()
@@ -137,3 +164,7 @@ class Sight:
             unknown = (each for each, to in self._stores.get(variable.name, ()) if to.meaning is None)
             found += [each for each in unknown if not each.in_place]
         return found
+
+
+def _is_stored_into(node: ast.AST) -> bool:
+    return isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load)

@@ -6,6 +6,7 @@ import ast
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from dpcheck._frontend.names.additions import MUTATORS
 from dpcheck._frontend.source.outline import Module, Scope, dotted, last_name, paired
 
 ANY_NAME = "*"
@@ -13,9 +14,6 @@ ANY_NAME = "*"
 
 INITIALISERS = ("__init__", "__post_init__")
 _READ_NAMESPACES = ("print", "list", "dict", "sorted", "format_map")
-_MUTATORS = frozenset(
-    {"append", "extend", "insert", "pop", "remove", "clear", "sort", "reverse", "fill", "put", "resize", "partition"}
-)
 
 
 @dataclass(frozen=True)
@@ -71,24 +69,6 @@ def stores(module: Module) -> Iterator[Store]:
                     yield from (replace(store, is_deferred=True) for each in calls for store in _by_call(scope, each))
 
 
-def changes_shared_sequences(module: Module) -> bool:
-    """Whether some function changes a sequence in place that it may not have made itself."""
-    for scope in module.scope.functions():
-        for node in scope.nodes():
-            is_mutator = isinstance(node, ast.Attribute) and node.attr in _MUTATORS
-            if isinstance(node, ast.Attribute | ast.Subscript) and (is_mutator or _is_item_store(node)):
-                values = [getattr(each, "value", None) for each in scope.bindings.get(dotted(node.value), [None])]
-                if not all(
-                    isinstance(each, ast.List | ast.ListComp | ast.Dict | ast.Call | ast.BinOp) for each in values
-                ):
-                    return True
-    return False
-
-
-def _is_item_store(node: ast.expr) -> bool:
-    return isinstance(node, ast.Subscript) and not isinstance(node.ctx, ast.Load)
-
-
 def _assignment(scope: Scope, target: ast.Attribute, value: ast.expr | None) -> Store:
     if target.attr == "__dict__":
         return Store(scope, target.value, ANY_NAME)
@@ -118,7 +98,7 @@ def _by_call(scope: Scope, call: ast.Call) -> Iterator[Store]:
             if holder := _dictionary_of(function.value):
                 yield from (Store(scope, holder, each.arg or ANY_NAME, each.value) for each in call.keywords)
                 yield from (Store(scope, holder, _name(each)) for each in call.args[:1])
-        case _ if name in _MUTATORS and isinstance(function, ast.Attribute):
+        case _ if name in MUTATORS and isinstance(function, ast.Attribute):
             if isinstance(held := function.value, ast.Attribute):
                 yield Store(scope, held.value, held.attr, in_place=True)
         case _, arguments if name in ("exec", "eval") or dotted(function).endswith("patch.dict"):

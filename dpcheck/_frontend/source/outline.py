@@ -202,6 +202,14 @@ class Scope:
                             if isinstance(name, ast.Name):
                                 accounted.add(name)
                                 yield name.id, Assigned(part)
+                case ast.For(target, walked):
+                    for name, part in paired(target, some_part_of(walked)):
+                        if isinstance(name, ast.Name):
+                            accounted.add(name)
+                            yield name.id, Assigned(part)
+                case ast.AugAssign(ast.Name() as name, operator, value):
+                    accounted.add(name)
+                    yield name.id, Assigned(ast.copy_location(ast.BinOp(name, operator, value), node))
                 case ast.AnnAssign(ast.Name() as name, annotation, initial):
                     accounted.add(name)
                     yield name.id, Assigned(initial, annotation)

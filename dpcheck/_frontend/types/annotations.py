@@ -27,6 +27,7 @@ _SCALARS = {
     **{f"numpy.{name}": Kind.NUMPY_FLOAT for name in ("floating", "float64", "double", "float_", "number")},
 }
 _ANY_NUMBER = ("numbers.Real", "numbers.Number", "numpy.number")
+_ABSTRACT = (*_ANY_NUMBER, "numbers.Integral", "numpy.integer", "numpy.signedinteger", "numpy.floating")
 _NARROW = {
     **{name: name for bits in (8, 16, 32) for name in (f"int{bits}", f"uint{bits}")},
     **{name: name for name in ("uint64", "float16", "float32")},
@@ -112,7 +113,7 @@ def _external(name: str, arguments: list[ast.expr], read: Read) -> Type | None:
 
     match short:
         case _ if name in _SCALARS:
-            return Type(_SCALARS[name], or_integer=name in _ANY_NUMBER)
+            return Type(_SCALARS[name], or_integer=name in _ANY_NUMBER, is_abstract=name in _ABSTRACT)
         case _ if dtype := name.startswith("numpy.") and _NARROW.get(name.removeprefix("numpy.")):
             return Type(Kind.NUMPY_FLOAT if dtype.startswith("float") else Kind.NUMPY_INT, dtype=dtype)
         case _ if name in GENERATOR_TYPES:
@@ -166,10 +167,12 @@ def union(types: Sequence[Type]) -> Type:
     if len(plain) == 1:
         return replace(plain[0], optional=optional, choices=choices)
     if kinds and kinds <= NUMBERS - BOOLEANS and not any(each.dtype for each in plain):
-        if kinds <= INTEGERS:
-            return Type(Kind.INT, optional=optional)
         return Type(
-            Kind.FLOAT, optional=optional, or_integer=any(each.or_integer or each.kind in INTEGERS for each in plain)
+            Kind.INT if kinds <= INTEGERS else Kind.FLOAT,
+            optional=optional,
+            or_integer=not kinds <= INTEGERS and any(each.or_integer or each.kind in INTEGERS for each in plain),
+            or_numpy=any(each.or_numpy or each.kind in (Kind.NUMPY_INT, Kind.NUMPY_FLOAT) for each in plain),
+            is_abstract=any(each.is_abstract for each in plain),
         )
     if plain and all(each.form is Form.GENERATOR for each in plain):
         return replace(plain[0], optional=optional)

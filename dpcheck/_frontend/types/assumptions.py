@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs, Place
-from dpcheck._frontend.types.model import Form
+from dpcheck._frontend.types.model import Form, Sign
 from dpcheck._ir.assumptions import Assumption, Topic
 from dpcheck._ir.data import FLOATS, NUMBERS, SEQUENCES, Kind
 
@@ -26,7 +26,7 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
     found = input_.type
     if input_.place is Place.FIELD and input_.parent and not input_.parent.type.class_:
         yield Assumption(f"{_subject(input_.parent)} has the plain field `{input_.step}`")
-    if input_.place is Place.ATTRIBUTE and not input_.origins and input_.stated.guessed:
+    if input_.place is Place.ATTRIBUTE and not input_.written and input_.stated.guessed:
         yield Assumption(f"`{input_.name}` exists and is a plain attribute, which changes only when it is assigned")
     if found.class_ and input_.place in (Place.GLOBAL, Place.ATTRIBUTE):
         yield Assumption(f"`{input_.name}` is an instance of `{found.class_.name}`")
@@ -35,7 +35,8 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
     if found.kind in _WORDS and (found.guessed or _is_guess(input_)):
         yield _guess(inputs, input_)
     if found.kind in (Kind.NUMPY_INT, Kind.NUMPY_FLOAT) and not found.dtype:
-        yield Assumption(f"{_subject(input_)} has 64 bits and a sign")
+        brief = f"{input_.name}: 64 bits" if input_.stated.is_abstract else ""
+        yield Assumption(f"{_subject(input_)} has 64 bits and a sign", brief)
     if found.kind in FLOATS and found.finite and input_.claimed is not Claimed.QUANTITY:
         is_stated = input_.root.claimed.is_bounded or input_.place is Place.ANSWER
         brief = "" if is_stated else "no NaN or infinity"
@@ -48,6 +49,7 @@ def grounds(inputs: Inputs, input_: Input) -> frozenset[Assumption]:
     """Those on which the type of its value rests, with neither an annotation nor the claim behind them."""
     found, guess = input_.type, _guess(inputs, input_)
     is_guessed = found.guessed and input_.stated.kind is Kind.OBJECT and not _follows_from_the_claim(input_)
+    is_guessed |= Sign.UNREAD in input_.given and not _follows_from_the_claim(input_)
     is_guessed &= found.kind in _WORDS or found.form is not Form.UNKNOWN
     is_present = is_guessed and not found.optional and input_.claimed is Claimed.NOTHING
     candidates = (
@@ -90,7 +92,8 @@ def _guess(inputs: Inputs, input_: Input) -> Assumption:
 def _is_guess(input_: Input) -> bool:
     """Whether the source allows for a type with which the code may behave otherwise."""
     found, stated = input_.type, input_.stated
-    is_open = stated.kind is Kind.OBJECT or stated.or_array or stated.or_iterator
+    is_open = stated.kind is Kind.OBJECT or stated.or_array or stated.or_iterator or stated.or_tuple
+    is_open |= stated.is_abstract or Sign.UNREAD in input_.given
     is_open |= stated.or_integer and input_.is_private
     is_any_number = input_.claimed is Claimed.QUANTITY and found.kind is Kind.FLOAT
     return found.kind is Kind.ARRAY or (found.kind in _WORDS and is_open and not is_any_number)

@@ -152,7 +152,7 @@ class LibraryCalls:
 
     def note_not_finite(self, tested: Shape) -> None:
         numbers = self._operators.numbers(tested)
-        note(numbers, Sign.NOT_FINITE)
+        note(frozenset(sources(numbers)), Sign.NOT_FINITE)
         self.expects_not_finite |= not numbers or any(each.is_private for each in sources(numbers))
 
     def note_markers(self, tested: Shape, markers: Shape) -> None:

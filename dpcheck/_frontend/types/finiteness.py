@@ -19,6 +19,11 @@ def compared_every_way(statements: list[ast.stmt]) -> Iterator[ast.expr]:
     return compared_both_ways(tests)
 
 
+def tests_in_a_row(choice: ast.expr) -> list[ast.expr]:
+    """Those of a chain of conditional expressions."""
+    return [choice.test, *tests_in_a_row(choice.orelse)] if isinstance(choice, ast.IfExp) else []
+
+
 def compared_both_ways(tests: Iterable[ast.expr]) -> Iterator[ast.expr]:
     """The operands for which one of some tests always holds, or always fails, unless there is a NaN."""
     covered: dict[tuple[str, ...], set[str]] = {}

@@ -5,10 +5,12 @@ from __future__ import annotations
 import ast
 from collections.abc import Collection, Iterable, Iterator
 
+from dpcheck._frontend.library.generators import CONSTRUCTORS
+from dpcheck._frontend.names.additions import MUTATORS
 from dpcheck._frontend.names.origins import Origin
 from dpcheck._frontend.names.project import External, Variable
 from dpcheck._frontend.names.wary import WaryTrace
-from dpcheck._frontend.source.outline import Scope, dotted
+from dpcheck._frontend.source.outline import Scope, dotted, last_name
 
 
 def ingredients(trace: WaryTrace, origins: Iterable[Origin], generator: Collection[Origin] = ()) -> list[Origin]:
@@ -61,13 +63,40 @@ def put_into(trace: WaryTrace, scopes: Iterable[Scope], name: str) -> Iterator[O
 
 
 def sent_out(trace: WaryTrace, scopes: Iterable[Scope]) -> Iterator[Origin]:
-    """What some scopes add to a global container or hand to a library, by a store or by a method."""
+    """What some scopes hand to code that is out of sight, for its effect, or leave in a global."""
     for scope in scopes:
-        for container, value in _additions(scope):
-            root = trace.sight.project.lookup(scope, dotted(container).partition(".")[0])
-            is_global = isinstance(root, Variable) and root.scope.parent is None
-            if (is_global or isinstance(root, External)) and value not in scope.module.script:
-                yield from trace.of_expression(scope, value)
+        for value in (each for each in _sent(trace, scope) if each not in scope.module.script):
+            yield from trace.of_expression(scope, value)
+
+
+def _sent(trace: WaryTrace, scope: Scope) -> Iterator[ast.expr]:
+    project = trace.sight.project
+    for container, value in _additions(scope):
+        root = project.lookup(scope, dotted(container).partition(".")[0])
+        if (isinstance(root, Variable) and root.scope.parent is None) or isinstance(root, External):
+            yield value
+    for node in scope.nodes():
+        match node:
+            case ast.Expr(ast.Call() as call) if _is_out_of_sight(trace, scope, call.func):
+                yield from (*call.args, *(each.value for each in call.keywords))
+            case ast.Global(names) if scope.parent:
+                values = (getattr(each, "value", None) for name in names for each in scope.bindings.get(name, ()))
+                yield from (each for each in values if each and not _makes_generator(trace, scope, each))
+
+
+def _is_out_of_sight(trace: WaryTrace, scope: Scope, callee: ast.expr) -> bool:
+    if isinstance(meaning := trace.sight.project.resolve(scope, callee), External | Scope):
+        return isinstance(meaning, External)
+    name = last_name(callee)
+    return not trace.sight.methods(name) and name not in (*MUTATORS, "update", "add", "seed", "__init__")
+
+
+def _makes_generator(trace: WaryTrace, scope: Scope, node: ast.expr) -> bool:
+    return any(
+        isinstance(each.node, ast.Call)
+        and trace.sight.project.external_name(each.scope, each.node.func) in CONSTRUCTORS
+        for each in trace.of_expression(scope, node)
+    )
 
 
 def class_values(trace: WaryTrace, classes: Iterable[Scope]) -> Iterator[Origin]:

@@ -1,44 +1,41 @@
-"""What defaults and initialisers say of an input's type."""
+"""What defaults and initialisers say of an input's type.
+
+An expression that is not understood is never taken for silence. It is `UNREAD`, and shows what it is made from.
+"""
 
 from __future__ import annotations
 
 import ast
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache, reduce
+from functools import reduce
 from operator import or_
 
 from dpcheck._frontend.library.generators import CONSTRUCTORS
 from dpcheck._frontend.names.origins import Origin, Trace
 from dpcheck._frontend.names.project import External, Project, Variable
-from dpcheck._frontend.source.outline import Scope, literal, some_part_of
-from dpcheck._frontend.types import signatures
+from dpcheck._frontend.source.outline import Scope, last_name, literal
+from dpcheck._frontend.types import makers
 from dpcheck._frontend.types.annotations import Annotations
-from dpcheck._frontend.types.model import GIVEN_SEQUENCE, NO_SIGN, Form, Sign, Type
-from dpcheck._ir.data import BOOLEANS, FLOATS, NUMBERS, Kind
+from dpcheck._frontend.types.contents import Contents, Inside
+from dpcheck._frontend.types.makers import INTEGER, REAL, Making, Operand, computed
+from dpcheck._frontend.types.model import NO_SIGN, OF_A_NUMBER, Form, Sign, Type
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, Kind
 
 _GENERATOR = Type(Kind.OBJECT, form=Form.GENERATOR)
 _KIND_SIGNS = {
-    **dict.fromkeys(NUMBERS, Sign.IS_NUMBER),
+    **dict.fromkeys(INTEGERS, INTEGER),
+    **dict.fromkeys(FLOATS, Sign.IS_NUMBER | Sign.FRACTION),
     **dict.fromkeys(BOOLEANS, Sign.IS_FLAG),
     **{Kind.NONE: Sign.IS_NONE, Kind.TEXT: Sign.IS_TEXT, Kind.LIST: Sign.IS_LIST, Kind.ARRAY: Sign.IS_ARRAY},
     **{Kind.TUPLE: Sign.IS_TUPLE, Kind.SERIES: Sign.IS_TUPLE},
 }
-_BUILTINS = {
-    **dict.fromkeys(["int", "len", "round"], Sign.IS_NUMBER),
-    **dict.fromkeys(["dict", "set", "frozenset", "object", "range"], Sign.IS_OTHER),
-    **dict.fromkeys(["open", "iter", "map", "zip", "filter", "reversed", "enumerate"], Sign.IS_OTHER | Sign.ITERATOR),
-    **{"list": Sign.IS_LIST, "sorted": Sign.IS_LIST, "tuple": Sign.IS_TUPLE, "str": Sign.IS_TEXT, "bool": Sign.IS_FLAG},
-}
-_MAKE_OBJECTS = ("numpy.", "scipy.", "pandas.", "torch.", "jax.", "collections.", "decimal.", "fractions.")
-_DTYPE_POSITIONS = {"full": 2, **dict.fromkeys(["astype", "array", "asarray", "zeros", "ones", "empty", "fromiter"], 1)}
-_WIDE_DTYPES = ("float", "int", "bool", "float64", "int64", "bool_", "double")
-_WRAPPING = re.compile(r"uint\d*|int(8|16|32)|u?(byte|short|intc)|[ui][124]|u8")
-_KEEP_FRACTIONS = ("sum", "max", "min", "amax", "amin", "dot")
+_OF_NUMPY = (Kind.NUMPY_BOOL, Kind.NUMPY_INT, Kind.NUMPY_FLOAT)
 _NOT_FINITE = frozenset(f"{module}.{name}" for module in ("math", "numpy") for name in ("inf", "nan", "Inf", "NaN"))
-_MAX_DEPTH = 6
+_HOLD_TEXT = ("os.environ", "sys.argv")
+_MAX_HOPS = 6
+_MAX_DEPTH = 40
 
 
 @dataclass(frozen=True)
@@ -56,10 +53,7 @@ class Given:
         return Given(self.signs | other.signs, types, self.is_partial or other.is_partial)
 
 
-_SILENT = Given(is_partial=True)
-
-
-def is_not_finite(project: Project, scope: Scope, node: ast.AST, hops: int = _MAX_DEPTH) -> bool:
+def is_not_finite(project: Project, scope: Scope, node: ast.AST, hops: int = _MAX_HOPS) -> bool:
     """Whether an expression spells an infinity or a NaN."""
     match node:
         case ast.UnaryOp(_, operand):
@@ -82,54 +76,13 @@ def _spells_no_number(node: ast.AST) -> bool:
 
 class Initialisers:
     def __init__(self, trace: Trace, annotations: Annotations) -> None:
-        self._trace, self._annotations, self._project = trace, annotations, trace.sight.project
-        self._one = cache(self._of_origin)  # attributes that are computed from each other are met many times
+        self.trace, self._annotations, self._project = trace, annotations, trace.sight.project
+        self.contents = Contents(trace)
+        self._found: dict[Origin, Given] = {}
+        self._depth = 0
 
-    def given(self, origins: Iterable[Origin], depth: int = 0) -> Given:
-        return reduce(or_, (self._one(each, depth) for each in origins), Given())
-
-    def entries(self, origins: Iterable[Origin], position: int | None = None) -> list[Origin]:
-        """The origins of the entries of sequences that are written out, or of the one at a position."""
-        found: list[Origin] = []
-        for scope, node in origins:
-            is_converted = isinstance(node, ast.Call) and node.args and self._name(scope, node) in signatures.CONVERTERS
-            if isinstance(node, ast.Call) and is_converted:
-                found += self.entries(self._trace.of_expression(scope, node.args[0]), position)
-            elif isinstance(node, ast.Call) and self._name(scope, node) in ("numpy.full", "numpy.full_like"):
-                fills = [*node.args[1:2], *(each.value for each in node.keywords if each.arg == "fill_value")]
-                found += [origin for each in fills for origin in self._trace.of_expression(scope, each)]
-            elif isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Mult):
-                sides = (each for each in (node.left, node.right) if isinstance(each, ast.List | ast.Tuple))
-                found += self.entries((Origin(scope, each) for each in sides), position)
-            elif isinstance(node, ast.Call) and self._name(scope, node).startswith("csv."):
-                found.append(Origin(scope, some_part_of(node)))
-            elif isinstance(node, ast.List | ast.Tuple | ast.ListComp | ast.GeneratorExp):
-                written = node.elts if isinstance(node, ast.List | ast.Tuple) else [node.elt]
-                chosen = written if position is None else written[position : position + 1]
-                found += [origin for each in chosen for origin in self._trace.of_expression(scope, each)]
-        return found
-
-    def _name(self, scope: Scope, call: ast.Call) -> str:
-        return self._project.external_name(scope, call.func)
-
-    def _of(self, scope: Scope, nodes: Iterable[ast.expr], depth: int) -> Sign:
-        origins = (each for node in nodes for each in self._trace.of_expression(scope, node))
-        return self.given(origins, depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
-
-    def _of_origin(self, origin: Origin, depth: int) -> Given:
-        scope, node = origin
-        if isinstance(node, ast.arg):
-            return self.annotated(self._annotations.read(scope, node.annotation))
-        if class_ := self._trace.class_made(origin):
-            return self.annotated(self._annotations.of_class(class_))
-        name = self._name(scope, node) if isinstance(node, ast.Call) else self._project.external_name(scope, node)
-        if name in ("numpy.random", "random") or (isinstance(node, ast.Call) and name in CONSTRUCTORS):
-            return Given(types=(_GENERATOR,))
-        if isinstance(node, ast.Call) and name == "logging.getLogger":
-            return Given(types=(Type(Kind.OBJECT, form=Form.LOGGER),))
-        signs = self._signs(scope, node, depth)
-        is_plain = bool(literal(node)) and Sign.FRACTION not in signs
-        return Given(signs, is_partial=not is_plain)
+    def given(self, origins: Iterable[Origin]) -> Given:
+        return reduce(or_, map(self._one, origins), Given())
 
     def annotated(self, stated: Type) -> Given:
         if stated.guessed and stated.kind is Kind.OBJECT:
@@ -140,144 +93,151 @@ class Initialisers:
             stated.kind, NO_SIGN if stated.form in (Form.INSTANCE, Form.GENERATOR) else Sign.IS_OTHER
         )
         signs |= Sign.IS_NONE if stated.optional else NO_SIGN
-        signs |= Sign.FRACTION if stated.kind in FLOATS else NO_SIGN
+        signs |= Sign.NUMPY if stated.kind in _OF_NUMPY or stated.or_numpy else NO_SIGN
+        signs |= Sign.ITERATOR if stated.or_iterator else NO_SIGN
         if stated.guessed:
             signs &= ~Sign.IS_LIST
         return Given(signs, (replace(stated, optional=False),) if stated.kind is not Kind.NONE else ())
 
-    def _signs(self, scope: Scope, node: ast.expr, depth: int) -> Sign:
-        if is_not_finite(self._project, scope, node):
+    def _one(self, origin: Origin) -> Given:
+        if self._depth > _MAX_DEPTH:
+            return Given(Sign.IS_OTHER, is_partial=True)
+        if origin not in self._found:
+            self._found[origin] = Given()  # a value that is computed from itself adds nothing to itself
+            self._depth += 1
+            self._found[origin] = self._of_origin(origin)
+            self._depth -= 1
+        return self._found[origin]
+
+    def _of(self, at: Origin, *nodes: ast.expr) -> Sign:
+        return self.given(self.contents.origins(at, *nodes)).signs
+
+    def _of_origin(self, origin: Origin) -> Given:
+        scope, node = origin
+        if isinstance(node, ast.arg):
+            stated = self.annotated(self._annotations.read(scope, node.annotation))
+            return replace(stated, signs=Sign.UNREAD) if origin.is_unknown else stated
+        if class_ := self.trace.class_made(origin):
+            return self.annotated(self._annotations.of_class(class_))
+        name = self._project.external_name(scope, node.func if isinstance(node, ast.Call) else node)
+        if name in ("numpy.random", "random") or (isinstance(node, ast.Call) and name in CONSTRUCTORS):
+            return Given(types=(_GENERATOR,))
+        if isinstance(node, ast.Call) and name == "logging.getLogger":
+            return Given(types=(Type(Kind.OBJECT, form=Form.LOGGER),))
+        signs = self._signs(origin)
+        is_plain = bool(literal(node)) and Sign.FRACTION not in signs
+        return Given(signs, is_partial=not is_plain)
+
+    def _signs(self, origin: Origin) -> Sign:
+        if is_not_finite(self._project, *origin):
             return Sign.IS_NUMBER | Sign.NOT_FINITE | Sign.FRACTION
-        match node:
-            case ast.Constant(None):
-                return Sign.IS_NONE
-            case ast.Constant(bool()) | ast.UnaryOp(ast.Not()):
+        if (taken := self.contents.taken(origin)) is not None:
+            return self.given(taken).signs
+        match origin.node:
+            case Inside(whole=whole, key=key):
+                return self._inside(whole, key)
+            case ast.Constant(value):
+                return _constant(value) | (Sign.NOT_FINITE if _spells_no_number(origin.node) else NO_SIGN)
+            case ast.UnaryOp(ast.Not()):
                 return Sign.IS_FLAG
-            case ast.Constant(int()):
-                return Sign.IS_NUMBER | Sign.IS_INTEGER
-            case ast.Constant(float(number)):
-                return Sign.IS_NUMBER | (Sign.FRACTION if number % 1 else Sign.FLOAT)
-            case ast.UnaryOp(_, ast.Constant(int() | float()) as size):
-                return Sign.IS_NUMBER | self._signs(scope, size, depth) & ~Sign.IS_FLAG
-            case ast.Constant(str()) | ast.JoinedStr():
-                return Sign.IS_TEXT
-            case ast.Tuple():
-                return Sign.IS_TUPLE
-            case ast.List() | ast.ListComp():
-                return Sign.IS_LIST
-            case ast.GeneratorExp():
-                return Sign.IS_OTHER | Sign.ITERATOR
             case ast.UnaryOp(_, operand):
-                return _computed(self._of(scope, [operand], depth))
+                return computed(self._of(origin, operand)) | self._of(origin, operand) & Sign.IS_NUMBER
             case ast.BinOp(left, operator, right):
-                return _computed(self._of(scope, [left, right], depth)) | (
-                    Sign.FRACTION if isinstance(operator, ast.Div) else NO_SIGN
-                )
+                is_inverse = isinstance(operator, ast.Pow) and isinstance(right, ast.UnaryOp)
+                is_fraction = is_inverse or isinstance(operator, ast.Div)
+                return computed(self._of(origin, left, right)) | (Sign.FRACTION if is_fraction else NO_SIGN)
             case ast.Compare(left, _, others):
-                return self._of(scope, [left, *others], depth) & Sign.IS_ARRAY
+                return self._of(origin, left, *others) & (Sign.IS_ARRAY | Sign.NUMPY)
             case ast.Subscript(whole, ast.Slice()):
-                return self._of(scope, [whole], depth) & (GIVEN_SEQUENCE | Sign.IS_TEXT | Sign.IS_OTHER)
-            case ast.Subscript(_, ast.Tuple(keys)) if any(isinstance(key, ast.Slice) for key in keys):
-                return Sign.IS_OTHER
-            case ast.Subscript(whole) | ast.Starred(whole):
-                return self._of_a_part(scope, whole, getattr(node, "slice", None), depth)
-            case ast.Call():
-                return self._called(scope, node, depth)
-            case ast.Attribute(owner, name) if name not in ("size", "ndim") and self._is_from_numpy(
-                scope, owner, depth
-            ):
-                return Sign.IS_OTHER
-            case ast.Name() | ast.Attribute():
-                return Sign.IS_OTHER if isinstance(self._project.resolve(scope, node), Scope) else NO_SIGN
-        return Sign.IS_OTHER
+                return self._of(origin, whole) & (makers.SHAPES | Sign.UNREAD)
+            case ast.Call() as call:
+                return self._called(origin, call)
+            case ast.Name() | ast.Attribute() as node:
+                return self._named(origin, node)
+        return _DISPLAYS.get(type(origin.node), Sign.IS_OTHER)
 
-    def _of_a_part(self, scope: Scope, whole: ast.expr, key: ast.expr | None, depth: int) -> Sign:
-        origins = self._trace.of_expression(scope, whole)
-        signs = self.given(self.entries(origins), depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
-        for at, node in origins:
-            if isinstance(node, ast.Dict):
-                pairs = zip(node.keys, node.values, strict=True)
-                fitting = (
-                    value for each, value in pairs if not (each and key and literal(key) not in ([], literal(each)))
-                )
-                signs |= self._of(at, fitting, depth)
-        is_nested = self._is_from_numpy(scope, whole, depth) and Sign.IS_OTHER in self._of(scope, [whole], depth)
-        calls = (self._name(at, node) for at, node in origins if isinstance(node, ast.Call))
-        signs |= Sign.IS_ARRAY if any(each.startswith("numpy.histogram") for each in calls) else NO_SIGN
-        return signs | (Sign.IS_OTHER if is_nested else NO_SIGN)
-
-    def _is_from_numpy(self, scope: Scope, node: ast.expr, depth: int) -> bool:
-        """Whether a call of numpy gives it, or a method of what such a call gives."""
-        calls = [(at, each) for at, each in self._trace.of_expression(scope, node) if isinstance(each, ast.Call)]
-        owners = ((at, each.func.value) for at, each in calls if isinstance(each.func, ast.Attribute))
-        return any(self._name(at, each).startswith("numpy.") for at, each in calls) or (
-            depth < _MAX_DEPTH and any(self._is_from_numpy(at, owner, depth + 1) for at, owner in owners)
-        )
-
-    def _called(self, scope: Scope, call: ast.Call, depth: int) -> Sign:
-        module, _, name = self._name(scope, call).rpartition(".")
-        keywords = {each.arg: each.value for each in call.keywords}
-        operands = list(call.args)
-        if not module and isinstance(call.func, ast.Attribute):  # a method, which is known only for an array
-            operands.insert(0, call.func.value)
-            module, name = "numpy" if Sign.IS_ARRAY in self._of(scope, operands[:1], depth) else "", call.func.attr
-        if (module, name) == ("builtins", "float"):
-            parts = (part for each in operands for part in ast.walk(each))
-            is_extreme = any(_spells_no_number(each) or is_not_finite(self._project, scope, each) for each in parts)
-            return Sign.IS_NUMBER | Sign.FLOAT | (Sign.NOT_FINITE if is_extreme else NO_SIGN)
-        if not module and name == "get":
-            return self._of(scope, operands[2:], depth) if operands[2:] else Sign.NONE
-        if not module and name in signatures.TEXT_METHODS:
-            return Sign.IS_TEXT
-        if module == "builtins" and name in ("sum", "min", "max"):
-            return self._of_terms(scope, operands, depth)
-        if module == "builtins":
-            return _computed(self._of(scope, operands, depth)) if name == "abs" else _BUILTINS.get(name, NO_SIGN)
-        if module == "math":
-            return Sign.IS_NUMBER | (NO_SIGN if name in ("floor", "ceil", "trunc") else Sign.FLOAT)
-        if name in ("mean", "fmean", "average") and len(operands) == 1 and not keywords:
-            return Sign.IS_NUMBER | Sign.FLOAT if module else Sign.FLOAT
-        if module == "numpy" and name in signatures.TO_NUMBER:
-            is_along = Sign.IS_OTHER in self._of(scope, operands, depth) if name == "dot" else operands[1:]
-            if is_along or "axis" in keywords:
-                return Sign.IS_OTHER | Sign.IS_ARRAY
-            return Sign.IS_NUMBER | (self._of_terms(scope, operands, depth) if name in _KEEP_FRACTIONS else NO_SIGN)
-        is_of_numpy = isinstance(call.func, ast.Attribute) and self._is_from_numpy(scope, call.func.value, depth)
-        if not module and (is_of_numpy or "size" in keywords or isinstance(call.func, ast.Subscript)):
+    def _named(self, origin: Origin, node: ast.Name | ast.Attribute) -> Sign:
+        """A name that the trace could not follow."""
+        meaning = self._project.resolve(origin.scope, node)
+        if isinstance(meaning, External):
+            return REAL if meaning.name.startswith(("math.", "numpy.", "sys.float_info.")) else Sign.UNREAD
+        if isinstance(meaning, Scope):
             return Sign.IS_OTHER
-        position = _DTYPE_POSITIONS.get(name, len(operands))
-        dtype = keywords.get("dtype") or next(iter(operands[position:]), None)
-        if dtype and (spelt := ast.unparse(dtype).strip("'").rpartition(".")[2]) not in _WIDE_DTYPES:
-            return Sign.IS_OTHER | (Sign.MAY_WRAP if _WRAPPING.fullmatch(spelt) else NO_SIGN)
-        if module == "numpy" and name in signatures.ELEMENTWISE:
-            signs = self._of(scope, operands, depth)
-            return _computed(signs | (Sign.IS_ARRAY if signs & GIVEN_SEQUENCE else NO_SIGN))
-        if module == "numpy" and name in signatures.TO_ARRAY | signatures.OF_A_SHAPE | {"arange", "linspace"}:
-            return Sign.IS_OTHER | Sign.MATRIX if self._is_matrix(scope, name, operands[:1], depth) else Sign.IS_ARRAY
-        return Sign.IS_OTHER if f"{module}.".startswith(_MAKE_OBJECTS) else NO_SIGN
+        if isinstance(node, ast.Name):
+            return Sign.UNREAD
+        if node.attr in ("size", "ndim", "shape"):
+            return Sign.IS_TUPLE if node.attr == "shape" else Sign.IS_INTEGER
+        if Sign.IS_ARRAY in self._of(origin, node.value):
+            return Sign.IS_OTHER
+        return self.given(self.contents.of(self.contents.origins(origin, node.value), node.attr)).signs
 
-    def _of_terms(self, scope: Scope, operands: list[ast.expr], depth: int) -> Sign:
-        """Whether a fraction is among some numbers, or among the entries of some sequences."""
-        if depth >= _MAX_DEPTH:
-            return NO_SIGN
-        origins = [each for node in operands for each in self._trace.of_expression(scope, node)]
-        terms = self.given([*origins, *self.entries(origins)], depth + 1)
-        has_floats = any(part.kind in FLOATS for each in terms.types for part in each.parts)
-        return Sign.FRACTION if has_floats else terms.signs & Sign.FRACTION
+    def _called(self, origin: Origin, call: ast.Call) -> Sign:
+        """A function that the trace could not follow may still be a lambda, or a method that is in sight."""
+        making, name = self._making(origin, call), last_name(call.func)
+        if making.module:
+            return makers.result_of(making)
+        is_method = isinstance(call.func, ast.Attribute)
+        callees = [] if is_method else self.contents.origins(origin, call.func)
+        if isinstance(call.func, ast.Subscript) or any(map(self._is_wrapped, callees)):
+            return Sign.IS_OTHER
+        methods = (each for each in self.trace.sight.methods(name) if is_method)
+        results = [*self.trace.of_calling(callees), *(part for each in methods for part in self.trace.of_result(each))]
+        return makers.result_of(making) | self.given(results).signs
 
-    def _is_matrix(self, scope: Scope, maker: str, first: list[ast.expr], depth: int) -> bool:
-        origins = [each for node in first for each in self._trace.of_expression(scope, node)]
-        if maker in signatures.OF_A_SHAPE:
-            others = (each for each in origins if len(getattr(each.node, "elts", ())) != 1)
-            return depth < _MAX_DEPTH and bool(self.given(others, depth + 1).signs & (Sign.IS_TUPLE | Sign.IS_LIST))
-        inner = self.given(self.entries(origins), depth + 1).signs if depth < _MAX_DEPTH else NO_SIGN
-        is_made_by_numpy = any(self._is_from_numpy(scope, each, depth) for each in first)
-        return bool(inner & (GIVEN_SEQUENCE | Sign.IS_TEXT)) or (
-            is_made_by_numpy and Sign.IS_OTHER in self._of(scope, first, depth)
-        )
+    def _is_wrapped(self, callee: Origin) -> bool:
+        maker = self._project.external_name(callee.scope, getattr(callee.node, "func", callee.node))
+        return maker.startswith(("functools.", "numpy.", "operator."))
+
+    def _making(self, origin: Origin, call: ast.Call) -> Making:
+        def operand(node: ast.expr) -> Operand:
+            inner = self.contents.of_expression(origin, node)
+            return Operand(node, self._of(origin, node), self.given(inner).signs)
+
+        module, _, name = self._project.external_name(origin.scope, call.func).rpartition(".")
+        receiver = []
+        if not module and isinstance(call.func, ast.Attribute):
+            receiver, name = [call.func.value], call.func.attr
+        named = {each.arg: operand(each.value) for each in call.keywords}
+        return Making(module, name, [*map(operand, (*receiver, *call.args))], named)
+
+    def _inside(self, whole: Origin, key: object) -> Sign:
+        scope, node = whole
+        if isinstance(node, ast.arg):
+            return self._inside_type(self._annotations.read(scope, node.annotation), key) | (
+                Sign.UNREAD if whole.is_unknown else NO_SIGN
+            )
+        if isinstance(node, ast.Call) and not self.trace.class_made(whole):
+            return makers.inside(self._making(whole, node))
+        signs, name = self._one(whole).signs, self._project.external_name(scope, node)
+        if name in _HOLD_TEXT or Sign.IS_TEXT in signs:
+            return Sign.IS_TEXT
+        if isinstance(node, ast.Attribute) and node.attr == "shape":
+            return INTEGER
+        if isinstance(node, ast.Attribute | ast.Subscript) and Sign.IS_OTHER in signs:
+            return Sign.IS_OTHER
+        return signs & OF_A_NUMBER | (Sign.NUMPY if Sign.IS_ARRAY in signs else NO_SIGN)
+
+    def _inside_type(self, stated: Type, key: object) -> Sign:
+        parts = stated.parts
+        if stated.kind is Kind.TUPLE and isinstance(key, int):
+            parts = parts[key : key + 1 or None]
+        signs = reduce(or_, (self.annotated(each).signs for each in parts), NO_SIGN)
+        return signs | {Kind.ARRAY: Sign.NUMPY, Kind.TEXT: Sign.IS_TEXT}.get(stated.kind, NO_SIGN)
 
 
-def _computed(operands: Sign) -> Sign:
-    """The signs of the result of arithmetic."""
-    shapes = (Sign.IS_OTHER, Sign.IS_ARRAY, Sign.IS_LIST, Sign.IS_TUPLE, Sign.IS_TEXT)
-    return next((shape for shape in shapes if shape in operands), operands & (Sign.FRACTION | Sign.NOT_FINITE))
+_DISPLAYS: dict[type, Sign] = {
+    ast.JoinedStr: Sign.IS_TEXT,
+    ast.Tuple: Sign.IS_TUPLE,
+    ast.List: Sign.IS_LIST,
+    ast.ListComp: Sign.IS_LIST,
+    ast.GeneratorExp: makers.ITERATOR,
+    ast.Yield: makers.ITERATOR,
+    ast.YieldFrom: makers.ITERATOR,
+}
+
+
+def _constant(value: object) -> Sign:
+    if isinstance(value, float):
+        return Sign.IS_NUMBER | (Sign.FRACTION if value % 1 else Sign.FLOAT)
+    kinds = {type(None): Sign.IS_NONE, bool: Sign.IS_FLAG, int: INTEGER, str: Sign.IS_TEXT}
+    return kinds.get(type(value), Sign.IS_OTHER)

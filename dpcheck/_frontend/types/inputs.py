@@ -15,6 +15,7 @@ from dpcheck._frontend.names.stores import ANY_NAME
 from dpcheck._frontend.names.wary import WaryTrace
 from dpcheck._frontend.source.outline import Assigned, Scope
 from dpcheck._frontend.types.annotations import Annotations, union
+from dpcheck._frontend.types.contents import Contents, Inside
 from dpcheck._frontend.types.initialisers import Given, Initialisers
 from dpcheck._frontend.types.model import NO_SIGN, OBJECT, OPEN, Form, Sign, Type
 from dpcheck._ir.data import SEQUENCES, Kind
@@ -50,7 +51,7 @@ class Input:
     name: str
     place: Place
     parent: Input | None
-    trace: Trace
+    initialisers: Initialisers
     origins: Sequence[Origin]
     stated: Type
     """What annotations say, its own or those of what it is given."""
@@ -68,6 +69,19 @@ class Input:
     """The numbers of targets that it is unpacked into."""
     type: Type = OPEN
     parts: dict[str, Input] = field(default_factory=dict)
+
+    @property
+    def trace(self) -> Trace:
+        return self.initialisers.trace
+
+    @property
+    def contents(self) -> Contents:
+        return self.initialisers.contents
+
+    @property
+    def written(self) -> list[Origin]:
+        """The origins that are values in the source, and not merely somewhere inside one."""
+        return [each for each in self.origins if not isinstance(each.node, Inside)]
 
     @property
     def root(self) -> Input:
@@ -152,7 +166,7 @@ class Inputs:
             if owner.stated.foreign and not owner.is_private:
                 scope, annotation, inner = owner.stated.foreign
                 stated = replace(OPEN, foreign=(scope, annotation, f"{inner}.{name}".lstrip(".")))
-            origins = owner.trace.of_attribute(class_, name) if class_ else []
+            origins = owner.trace.of_attribute(class_, name) if class_ else owner.contents.of(owner.origins, name)
             self._add(owner, step, Place.FIELD if owner.is_private else Place.ATTRIBUTE, origins, stated)
             self._confirm_class(owner.parts[step], lambda wary: wary.of_attribute(class_, name) if class_ else [])
             stores = [each for key in (name, ANY_NAME) for each in self.sight.on_instances(class_, key)]
@@ -165,16 +179,21 @@ class Inputs:
     def entry(self, owner: Input) -> Input:
         if "[]" not in owner.parts:
             stated = owner.type.parts[0] if owner.type.kind in SEQUENCES else OPEN
-            self._add(
-                owner, "[]", Place.ENTRY, Initialisers(owner.trace, self.annotations).entries(owner.origins), stated
-            )
+            origins = [*owner.contents.of(owner.origins), *self._added_to(owner)]
+            self._add(owner, "[]", Place.ENTRY, origins, stated)
         return owner.parts["[]"]
+
+    def _added_to(self, owner: Input) -> list[Origin]:
+        if owner.place is Place.ATTRIBUTE:
+            return owner.contents.added(owner.step[1:])
+        variables = (variable for variable, each in self.globals.items() if each is owner)
+        return [origin for each in variables for origin in owner.contents.added(each.name, each)]
 
     def item(self, owner: Input, position: int) -> Input:
         step = f"[{position}]"
         if step not in owner.parts:
             stated = owner.stated.parts[position] if owner.stated.kind is Kind.TUPLE else OPEN
-            origins = Initialisers(owner.trace, self.annotations).entries(owner.origins, position)
+            origins = owner.contents.of(owner.origins, position)
             self._add(owner, step, Place.ITEM, origins, stated)
         return owner.parts[step]
 
@@ -187,7 +206,7 @@ class Inputs:
                 names = dict(enumerate(owner.trace.fields(stated.class_)))
                 found = self._declared(stated.class_, key if isinstance(key, str) else names.get(key, ""))
             origins = [Origin(self.sight.module.scope, ast.parse(default, mode="eval").body)] if default else []
-            self._add(owner, step, Place.FIELD, origins, found)
+            self._add(owner, step, Place.FIELD, origins + owner.contents.of(owner.origins, key), found)
         return owner.parts[step]
 
     def answer(self, query: Input) -> Input:
@@ -215,13 +234,14 @@ class Inputs:
     def _made(
         self, name: str, place: Place, parent: Input | None, trace: Trace, origins: Sequence[Origin], stated: Type
     ) -> Input:
-        given = Initialisers(trace, self.annotations).given(origins)
+        initialisers = parent.initialisers if parent else Initialisers(trace, self.annotations)
+        given = initialisers.given(origins)
         if stated == OPEN:
             stated = _inferred(given, is_whole=place in (Place.GLOBAL, Place.ATTRIBUTE, Place.FIELD))
         if stated.class_ and self._has_stranger(stated.class_, trace, origins):
             stated = OBJECT
         is_private = place is Place.ANSWER or bool(parent and parent.is_private)
-        made = Input(name, place, parent, trace, origins, stated, given.signs, is_private)
+        made = Input(name, place, parent, initialisers, origins, stated, given.signs, is_private)
         made.type = self._settle(made)
         return made
 

@@ -33,6 +33,10 @@ class Type:
     """For a numpy number: the name of its type, if that is narrower than 64 bits or unsigned."""
     or_integer: bool = False
     """For a float: the annotation names `int` as well."""
+    or_numpy: bool = False
+    """For a number of Python's: it may be a scalar of numpy instead."""
+    is_abstract: bool = False
+    """For a number: the annotation allows other classes too, and of any width."""
     or_iterator: bool = False
     """For a list: the annotation also allows what can be walked only once. The next two are alike."""
     or_tuple: bool = False
@@ -58,7 +62,9 @@ class Sign(Flag):
     IS_NONE = auto()
     IS_FLAG = auto()
     IS_NUMBER = auto()
-    IS_INTEGER = auto()  # it comes with `IS_NUMBER`
+    IS_INTEGER = auto()
+    NUMPY = auto()  # a scalar of numpy
+    UNREAD = auto()  # the result of code that is not understood
     IS_TEXT = auto()
     IS_TUPLE = auto()
     IS_LIST = auto()
@@ -101,6 +107,8 @@ class Sign(Flag):
 
 
 NO_SIGN = Sign(0)
+OF_A_NUMBER = Sign.IS_INTEGER | Sign.FLOAT | Sign.FRACTION | Sign.NOT_FINITE | Sign.NUMPY | Sign.UNREAD
+"""What a number passes on to one that is computed from it."""
 GIVEN_SEQUENCE = Sign.IS_TUPLE | Sign.IS_LIST | Sign.IS_ARRAY
 USED_AS_NUMBER = Sign.NUMBER | Sign.ARITHMETIC | Sign.NUMERIC | Sign.INTEGER | Sign.COUNT
 USED_AS_SEQUENCE = Sign.SEQUENCE | Sign.UNPACKED | Sign.ARRAY_LIKE | Sign.ARRAY

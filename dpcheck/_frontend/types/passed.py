@@ -12,6 +12,7 @@ from dpcheck._frontend.names.callers import plain_calls
 from dpcheck._frontend.names.origins import Origin, Trace
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.source.outline import Scope, last_name, literal
+from dpcheck._frontend.types.contents import Inside
 from dpcheck._frontend.types.initialisers import Given, Initialisers, is_not_finite
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs, Place
 from dpcheck._frontend.types.model import NO_SIGN, OPEN, Sign, Type
@@ -47,7 +48,7 @@ class PassedValues:
     def _of_an_argument(self, argument: Input) -> Sign:
         origins, is_query = self._seen(argument).origins, argument.claimed is Claimed.QUERY
         whole = self._initialisers.given(self._trace.of_calling(origins) if is_query else origins)
-        entries = self._initialisers.given(self._initialisers.entries(origins)).signs
+        entries = self._initialisers.given(self._initialisers.contents.of(origins)).signs
         signs, is_open, is_private = whole.signs | entries, argument.stated == OPEN, argument.is_private
         has_none = Sign.IS_NONE in entries or any(part.optional for each in whole.types for part in each.parts)
         has_nan = Sign.NOT_FINITE in signs or any(_mentions_nan(scope) for scope, _ in self._calls)
@@ -60,6 +61,7 @@ class PassedValues:
             Sign.ITERATOR: Sign.ITERATOR in whole.signs,
             Sign.IS_ARRAY: Sign.IS_ARRAY in whole.signs and is_open and argument.claimed in _MAY_BE_A_NUMBER,
             Sign.SEED: Sign.IS_INTEGER in whole.signs and is_open,
+            Sign.NUMPY: Sign.NUMPY in whole.signs,
         }
         return reduce(or_, (sign for sign, holds in found.items() if holds), NO_SIGN)
 
@@ -91,7 +93,7 @@ class PassedValues:
         if input_.place in (Place.ENTRY, Place.ITEM):
             position = int(input_.step[1:-1]) if input_.place is Place.ITEM else None
             parts = (part for each in types for part in each.parts[position or 0 :][:1])
-            return _Seen(tuple(self._initialisers.entries(origins, position)), tuple(parts))
+            return _Seen(tuple(self._initialisers.contents.of(origins, position)), tuple(parts))
         if input_.step[1:].isidentifier():
             return _Seen(tuple(self._attribute(owner, input_.step[1:])))
         values = (part for each in types if not each.class_ for part in each.parts[:1])
@@ -124,12 +126,12 @@ class PassedValues:
             for key, value in zip(node.keys, node.values, strict=True) if isinstance(node, ast.Dict) else ():
                 if key and step.startswith((f"[{ast.unparse(key)}]", f".get({ast.unparse(key)},")):
                     yield from self._trace.of_expression(scope, value)
-            if isinstance(node, ast.Starred) and self._project.external_name(scope, _callee(node)).startswith("csv."):
+            if isinstance(node, Inside) and self._project.external_name(scope, _callee(node)).startswith("csv."):
                 yield Origin(scope, ast.Constant(""))
 
 
-def _callee(row: ast.Starred) -> ast.expr:
-    return getattr(row.value, "func", row)
+def _callee(row: Inside) -> ast.expr:
+    return getattr(row.whole.node, "func", row)
 
 
 def _mentions_nan(caller: Scope) -> bool:

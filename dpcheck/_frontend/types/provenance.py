@@ -42,7 +42,7 @@ def _may_be_global(generator: Input) -> bool:
     project = generator.trace.sight.project
     is_made_here = all(
         isinstance(node, ast.Call) and project.external_name(scope, node.func) in CONSTRUCTORS
-        for scope, node in generator.origins
+        for scope, node in generator.written
     )
     is_guessed = generator.type.guessed or (generator.place is Place.ARGUMENT and generator.stated.guessed)
     return is_guessed or not is_made_here
@@ -101,7 +101,7 @@ class _Inquiry:
             return []
         trace = self._new_trace()
         classes = (each for each in self._reached if each.is_class and each not in self._seeding_scopes)
-        left = [*sent_out(trace, self._seeding_scopes), *class_values(trace, classes)]
+        left = [*sent_out(trace, reach(self._inputs.sight, self._seeding_scopes)), *class_values(trace, classes)]
         return self._makers_among(ingredients(trace, left, self._origins))
 
     def _held(self, trace: WaryTrace, owners: list[Origin], names: set[str]) -> list[Origin]:
@@ -150,7 +150,7 @@ class _Inquiry:
         owners = self._traced(trace, input_.parent)
         if input_.place is Place.ATTRIBUTE:
             return trace.of_member(owners, _last_name(input_))
-        return [*input_.origins, *(each for each in owners if not isinstance(each.node, ast.Tuple))]
+        return [*input_.written, *(each for each in owners if not isinstance(each.node, ast.Tuple))]
 
     def _span(self, origin: Origin) -> Span:
         return self._function.name_span if isinstance(origin.node, ast.arg) else origin.scope.module.span(origin.node)

@@ -50,15 +50,17 @@ def settled(annotations: Annotations, input_: Input) -> Type:
         return OBJECT
     expected = input_.given if input_.claimed is Claimed.QUANTITY else signs  # the claim settles a test, not a default
     is_finite = Sign.NOT_FINITE not in expected or found.kind not in FLOATS
-    or_integer = found.or_integer or (found.kind in FLOATS and Sign.IS_INTEGER in input_.given)
-    return replace(found, optional=_is_optional(input_, found, signs), finite=is_finite, or_integer=or_integer)
+    or_integer = found.or_integer or (found.kind in FLOATS and bool(input_.given & (Sign.IS_INTEGER | Sign.UNREAD)))
+    or_numpy = found.or_numpy or (found.kind in (Kind.BOOL, Kind.INT, Kind.FLOAT) and Sign.NUMPY in input_.given)
+    is_optional = _is_optional(input_, found, signs)
+    return replace(found, optional=is_optional, finite=is_finite, or_integer=or_integer, or_numpy=or_numpy)
 
 
 def _contradicts_annotation(input_: Input, found: Type) -> bool:
     """Whether a default or an initialiser gives it another container than it is said to be."""
     if found.guessed or found.kind not in _CONTAINERS:
         return False
-    sizes = {len(node.elts) if isinstance(node, ast.Tuple) else -1 for _, node in input_.origins if _is_new(node)}
+    sizes = {len(node.elts) if isinstance(node, ast.Tuple) else -1 for _, node in input_.written if _is_new(node)}
     wanted = found.length or len(found.parts) * (found.kind is Kind.TUPLE)
     has_other_size = bool(
         wanted and Sign.IS_TUPLE in input_.given and sizes - {wanted} - ({-1} if wanted > 1 else set())
@@ -92,13 +94,12 @@ def _as_stated(input_: Input) -> Type:
     is_numbers = stated.kind is Kind.TUPLE and all(part.kind in NUMBERS for part in stated.parts)
     if is_numbers and input_.claimed in (Claimed.NUMBERS, Claimed.ROWS):
         return replace(stated, kind=Kind.SERIES, parts=(union(stated.parts),), length=len(stated.parts))
-    if any(
-        value not in (None, *stated.choices) for _, node in input_.origins if stated.choices for value in literal(node)
-    ):
-        return replace(stated, choices=())
-    if stated.kind in INTEGERS and Sign.FRACTION in input_.given:
+    written = (literal(node) or [...] for _, node in input_.origins if not isinstance(node, ast.arg))
+    if stated.choices and any(value not in (None, *stated.choices) for (value,) in written):
+        stated = replace(stated, choices=())
+    if stated.kind in INTEGERS | BOOLEANS and Sign.FRACTION in input_.given:
         return replace(stated, kind=Kind.FLOAT)
-    if stated.kind in BOOLEANS and Sign.IS_NUMBER in input_.given:
+    if stated.kind in BOOLEANS and input_.given & (Sign.IS_NUMBER | Sign.IS_INTEGER):
         return replace(stated, kind=Kind.INT)
     return stated
 
@@ -106,7 +107,8 @@ def _as_stated(input_: Input) -> Type:
 def _is_optional(input_: Input, found: Type, signs: Sign) -> bool:
     """A test for None, or for the truth of what is otherwise always true, must be able to come out either way."""
     is_missing_row = input_.place is Place.ENTRY and input_.stated.guessed and Sign.NONE in input_.root.given
-    if input_.stated.optional or Sign.IS_NONE in signs or is_missing_row:
+    is_doubted = Sign.UNREAD in input_.given and Sign.NONE in input_.used and input_.claimed is Claimed.NOTHING
+    if input_.stated.optional or Sign.IS_NONE in signs or is_missing_row or (is_doubted and not found.guessed):
         return True
     in_numbers = input_.parent and (input_.parent.claimed is Claimed.NUMBERS or input_.parent.type.kind is Kind.ARRAY)
     if not found.guessed or input_.claimed is not Claimed.NOTHING or input_.stated.kind is not Kind.OBJECT:
@@ -130,7 +132,7 @@ def _guess(input_: Input, signs: Sign) -> Type:
     is_sequence = input_.claimed in (Claimed.NUMBERS, Claimed.ROWS) or input_.stated.kind is Kind.LIST
     if is_sequence and not (input_.claimed is Claimed.ROWS and signs & (Sign.MAPPING | Sign.IS_OTHER)):
         return _sequence(input_, signs)
-    if Sign.GENERATOR in signs and not signs & (_GIVEN | Sign.SEED):
+    if Sign.GENERATOR in signs and not signs & (_GIVEN & ~Sign.IS_OTHER | Sign.SEED):
         return Type(Kind.OBJECT, form=Form.GENERATOR, guessed=True)
     if signs & (Sign.MAPPING | Sign.IS_OTHER):
         return input_.stated

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -17,7 +18,12 @@ from dpcheck._frontend.names.classes import Member, Role
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source.outline import FunctionNode, Scope, dotted, literal
 from dpcheck._frontend.types.calls import LibraryCalls, Passed
-from dpcheck._frontend.types.finiteness import compared_both_ways, compared_every_way, is_zero_unless_not_finite
+from dpcheck._frontend.types.finiteness import (
+    compared_both_ways,
+    compared_every_way,
+    is_zero_unless_not_finite,
+    tests_in_a_row,
+)
 from dpcheck._frontend.types.hints import adopt
 from dpcheck._frontend.types.initialisers import is_not_finite
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
@@ -102,7 +108,7 @@ class Survey:
         for position, statement in enumerate(body):
             self._statement(frame, statement)
             for operand in compared_every_way(body[position:]) if isinstance(statement, ast.If) else ():
-                note(self.evaluate(frame, operand), Sign.NOT_FINITE)
+                self.library.note_not_finite(self.evaluate(frame, operand))
 
     def _statement(self, frame: Frame, node: ast.stmt) -> None:
         match node:
@@ -230,10 +236,12 @@ class Survey:
                 shapes = [self.evaluate(frame, each) for each in values]
                 note(either(shapes[:-1]), Sign.TRUTH | Sign.UNLIKE_AN_ARRAY)
                 for operand in compared_both_ways(values):
-                    note(self.evaluate(frame, operand), Sign.NOT_FINITE)
+                    self.library.note_not_finite(self.evaluate(frame, operand))
                 return either(shapes)
             case ast.IfExp(test, yes, no):
                 self.test(frame, test)
+                for operand in compared_both_ways(tests_in_a_row(node)):
+                    self.library.note_not_finite(self.evaluate(frame, operand))
                 return self.evaluate(frame, yes) | self.evaluate(frame, no)
             case ast.Compare():
                 return self._compare(frame, node)
@@ -482,7 +490,8 @@ class Survey:
         for each in (*signature.posonlyargs, *signature.args, *signature.kwonlyargs):
             self._annotated(code.scope.parent or code.scope, each.annotation, frame.names.get(each.arg, UNKNOWN))
         self._active.append(code.node)
-        self.run(frame, [ast.Return(code.node.body)] if isinstance(code.node, ast.Lambda) else code.node.body)
+        with self.uses.repeatedly() if code.frame else nullcontext():  # a closure may be called for every row
+            self.run(frame, [ast.Return(code.node.body)] if isinstance(code.node, ast.Lambda) else code.node.body)
         self._active.pop()
         if not code.frame:  # a closure may see other values the next time
             self._results[code, args] = frame.result
