@@ -166,6 +166,52 @@ class M:
         "self.shown += 1",
         "pass",
     ),
+    "given_to_a_setter": (
+        f"""
+class M:
+    def set_cut(self, cut): self.cut = cut
+SHARED = M()
+SHARED.set_cut(<>)
+{OF_A_NUMBER}, m: M): return (x > m.cut) + {NOISE}
+""",
+        *PAIR,
+    ),
+    "given_by_a_class_method": (
+        f"""
+@dataclass
+class M:
+    cut: float
+    @classmethod
+    def made(cls): return cls(<>)
+{OF_A_NUMBER}, m: M): return (x > m.cut) + {NOISE}
+""",
+        *PAIR,
+    ),
+    "given_by_partial": (f"{OF_A_NUMBER}, W): return (x > W) + {NOISE}\ng = functools.partial(f, W=<>)", *PAIR),
+    "rows_of_numpy_scalars": (weighted("W = 1.0") + "\ndef report(raw): return f(<>(raw), 1.0)", "np.array", "list"),
+    "whole_float_as_an_integer": (capped("").replace("eps: float", "eps: float, W: int = <>"), "1e3", "1000"),
+    "logger_chosen_by_a_secret": (
+        f"A, B = logging.getLogger('a'), logging.getLogger('b')\n{OF_A_NUMBER}):\n"
+        f"    (A if <> > 1 else B).info('released')\n    return x + {NOISE}",
+        "x",
+        "eps",
+    ),
+    "property_left_to_subclasses": (
+        f"class M:\n    @property\n    def cap(self): <>\n{OF_A_NUMBER}, m: M): return x * m.cap + {NOISE}",
+        "raise NotImplementedError",
+        "return 1",
+    ),
+    "generator_put_in_the_result": (
+        f"{OF_A_NUMBER}, out):\n    rng = np.random.default_rng()\n    out.update(rng=<>)\n"
+        "    return x + rng.laplace(0, 1 / eps)",
+        "rng",
+        "None",
+    ),
+    "seeded_by_a_caller": (
+        f"{OF_A_NUMBER}): return x + {NOISE}\ndef <>(x):\n    np.random.seed(0)\n    return f(x, 1.0)",
+        "report",
+        "test_report",
+    ),
     "seed_printed": (seeded("print(f'made with {<>}')"), "seed", "log"),
     "seed_logged": (seeded("log.info('%d', <>)"), "seed", "1"),
     "seed_logged_by_a_helper": (seeded("record(<>)"), "seed", "1"),

@@ -14,6 +14,7 @@ from dpcheck._frontend.library.generators import BIT_GENERATORS, CONSTRUCTORS, G
 from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS
 from dpcheck._frontend.names.origins import Trace
+from dpcheck._frontend.names.plain_calls import calls_in_service
 from dpcheck._frontend.names.project import External, Project, Variable
 from dpcheck._frontend.names.reach import bodies, modules_used, reach, running
 from dpcheck._frontend.names.receivers import receiver
@@ -22,7 +23,8 @@ from dpcheck._frontend.source.outline import Imported, Scope, dotted, is_none, l
 from dpcheck._results import Code
 from dpcheck._spans import Span
 
-_STATE = frozenset({"seed", "set_state", "get_state", "setstate", "getstate", "set_bit_generator", "get_bit_generator"})
+_SET_STATE = frozenset({"seed", "set_state", "setstate", "set_bit_generator"})
+_STATE = _SET_STATE | {"get_state", "getstate", "get_bit_generator"}
 _ON_ANY_OBJECT = frozenset({"seed", "__init__", "__getstate__", "__setstate__", "__reduce__", "__reduce_ex__"})
 """Attributes that touch the state of a generator, but that other objects have too."""
 _BIT_STATE = frozenset({"state", "advance", "jumped", "seed_seq"})
@@ -56,11 +58,30 @@ def _check_state(sight: Sight, function: Scope, sources: set[str]) -> None:
     patterns = {*sources, _ANY_SOURCE}
     patterns |= {"global"} if sources & {"numpy.random", "random"} else set()
     patterns |= {"scipy.stats"} if any(each.startswith("scipy.stats") for each in sources) else set()
-    roots = [*function.enclosing(), *(module.scope for module in sight.modules)]
-    for scope in (*reach(sight, roots), *bodies(sight)):
-        for node in _uses(sight, scope):
-            if any(_tampered(sight, scope, node, name) in patterns for name in _meanings(sight.project, scope, node)):
-                raise seeded(scope.module.span(node), "this sets or reveals the state of its generator")
+    roots = [*function.enclosing(), *(module.scope for module in sight.modules), *_callers(sight, function)]
+    uses = [(scope, node) for scope in (*reach(sight, roots), *bodies(sight)) for node in _uses(sight, scope)]
+    others = ((scope, node) for scope in _methods_of_arguments(sight, function) for node in _uses(sight, scope))
+    uses += [(scope, node) for scope, node in others if last_name(getattr(node, "func", node)) in _SET_STATE]
+    for scope, node in uses:
+        if any(_tampered(sight, scope, node, name) in patterns for name in _meanings(sight.project, scope, node)):
+            raise seeded(scope.module.span(node), "this sets or reveals the state of its generator")
+
+
+def _callers(sight: Sight, function: Scope) -> list[Scope]:
+    """The functions that call it, directly or not. Tests and scripts are left out."""
+    found = [function]
+    for each in found:
+        found += dict.fromkeys(at for at, _ in calls_in_service(sight, each) if at.parent and at not in found)
+    return found
+
+
+def _methods_of_arguments(sight: Sight, function: Scope) -> list[Scope]:
+    written = (node for each in function.parameters if each.annotation for node in ast.walk(each.annotation))
+    classes = (function.class_, *(sight.project.resolve(function.outside, node) for node in written))
+    families = (
+        member for each in classes if isinstance(each, Scope) and each.is_class for member in sight.family(each)
+    )
+    return [method for each in families for method in each.functions()]
 
 
 def _behind_the_back(scope: Scope, node: ast.expr, does: str) -> Refusal:

@@ -48,6 +48,8 @@ class Generator(Handle):
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
         if name in ("state", "seed_seq") or name.startswith("_"):
             raise seeded(e.span, "this sets or reveals the state of its generator")
+        if name == "spawn":  # its children keep its seed
+            self.give_away(e)
         if name not in GENERATOR_METHODS:
             raise NotModelled
         return handle_of(_GeneratorSampler(this, name))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TypeVar
 
@@ -44,6 +44,7 @@ CLASSES: dict[str, Set[Kind]] = {}
 _RECEIVERS = {Kind.LIST: "list", Kind.ARRAY: "ndarray", Kind.SERIES: "tuple", Kind.TUPLE: "tuple"}
 COPIERS = ("copy.", "pickle.", "dill.", "cloudpickle.", "joblib.dump", "torch.save")
 _CONTAINERS = ("builtins.", "collections.", "dataclasses.", "types.", "functools.")
+_ADD_TO_CONTAINERS = ("append", "extend", "insert", "add", "update", "setdefault", "put", "__setitem__")
 _signature = cache(inspect.signature)
 
 
@@ -71,6 +72,8 @@ class Library(Handle):
     name: str
     replaced: Mapping[str, Value] = field(default_factory=dict, compare=False)
     """The names that mean something else in this project: those that it assigns to, and its declared samplers."""
+    instance: str = ""
+    """Which one it is, or is a method of, where the name is that of a class."""
 
     @property
     def is_known(self) -> bool:
@@ -94,7 +97,8 @@ class Library(Handle):
         return self.name.startswith(COPIERS + _CONTAINERS)
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        return library(f"{self.name}.{name}", self.replaced)
+        found = library(f"{self.name}.{name}", self.replaced)
+        return handle_of(replace(found.handle, instance=self.instance)) if isinstance(found.handle, Library) else found
 
     def united(self, other: Handle) -> Handle | None:
         return Union((self.name,)).united(other) if self.name in CLASSES else None
@@ -127,6 +131,11 @@ class Method(Handle):
 
     receiver: Value
     model: str | None = None
+    name: str = ""
+
+    @property
+    def may_keep_arguments(self) -> bool:
+        return self.name.startswith(_ADD_TO_CONTAINERS)
 
     @property
     def leads_to_code(self) -> bool:
@@ -177,12 +186,12 @@ def attribute(e: Emitter, owner: Value, name: str, called: bool = False) -> Valu
         if key in PROPERTIES:
             return PROPERTIES[key](e, one)
         if key in MODELS:
-            return handle_of(Method(one, key))
+            return handle_of(Method(one, key, name))
         raise NotModelled
 
     def unknown(one: Value, error: NotModelled) -> Value:
         if called and not error.what:
-            return handle_of(Method(one))
+            return handle_of(Method(one, name=name))
         return opaque(e, [one], error.what or f"the attribute `{name}`", error.hint)
 
     owner = arrays.unsqueezed(e, owner) if name in ("argmax", "argmin", "max", "min") else owner

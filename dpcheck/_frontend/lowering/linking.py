@@ -11,7 +11,7 @@ import libcst as cst
 
 from dpcheck._frontend import limits
 from dpcheck._frontend.library.generators import Declared, Generator
-from dpcheck._frontend.library.registry import library
+from dpcheck._frontend.library.registry import Library, library
 from dpcheck._frontend.lowering import functions, records
 from dpcheck._frontend.lowering.composition import composed
 from dpcheck._frontend.lowering.expressions import evaluate
@@ -76,7 +76,8 @@ class Linker:
         if input_.type.form is Form.GENERATOR:
             return Generator(*provenance(input_, self._function, self._inputs))
         if input_.type.form is Form.LOGGER:
-            return library("logging.Logger", self._replaced).handle or Handle()
+            logger = library("logging.Logger", self._replaced).handle
+            return replace(logger, instance=input_.name) if isinstance(logger, Library) else Handle()
         return GivenInstance(self, input_.type.class_, input_)
 
     def step(self) -> None:

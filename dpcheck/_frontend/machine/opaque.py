@@ -118,6 +118,8 @@ def mutate(e: Emitter, sequence: Value, length: Expr, columns: Value | None) -> 
     exposure.changes.disturb_aliases(sequence.cell or "")
     if PUBLIC in cell.origins or cell.origins & e.state.watched:
         exposure.add(sequence)
+        for handle in exposure.handles:
+            handle.give_away(e)
         exposure.data.append(scalar(Kind.OBJECT, cell.identity))
         exposure.changes.next_version()
         hint = "Build a new list, and store only released values in this one."

@@ -6,7 +6,7 @@ import ast
 from collections.abc import Collection, Iterator
 from functools import lru_cache
 
-from dpcheck._frontend.names.origins import Call
+from dpcheck._frontend.names.plain_calls import Call
 from dpcheck._frontend.names.project import External, Project, Variable
 from dpcheck._frontend.names.reach import declarations, in_service, on_import
 from dpcheck._frontend.names.receivers import receiver
@@ -95,22 +95,6 @@ class Callers:
 
     def _calls_nothing(self, scope: Scope, call: ast.Call) -> bool:
         return self._library(scope, call).startswith(_CALL_NOTHING)
-
-
-def plain_calls(sight: Sight, target: Scope | Variable) -> list[Call]:
-    """The calls that are written with a definition's own name, in scripts and tests too."""
-
-    def fits(scope: Scope, callee: ast.expr) -> bool:
-        if meaning := sight.project.resolve(scope, callee):
-            return meaning == target
-        owner = receiver(sight.project, scope, callee.value).meaning if isinstance(callee, ast.Attribute) else None
-        return isinstance(owner, Scope) and owner.is_class and target in _methods(sight, owner)
-
-    return [(scope, call) for scope, call in sight.calls(target.name) if fits(scope, call.func)]
-
-
-def _methods(sight: Sight, class_: Scope) -> list[Scope]:
-    return [method for each in sight.family(class_) for method in each.children.values()]
 
 
 @lru_cache(maxsize=16)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from dpcheck._frontend.names.project import External, Meaning, Project, Variable
-from dpcheck._frontend.names.receivers import is_protocol, receiver
+from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME
 from dpcheck._frontend.source.claims import is_claim
@@ -100,6 +100,8 @@ def on_class(sight: Sight, class_: Scope, name: str, is_exact: bool, after: Scop
     candidates = [class_] if is_exact else sight.subclasses(class_)
     first, *others = dict.fromkeys(_found(sight.project, each, name, after) for each in candidates)
     patches = sight.patches(class_, name)
+    if first.definition and not (is_exact or after) and _is_placeholder(first.definition):
+        return _UNKNOWN
     if not all(each.role in STORED for each in (first, *others)):
         return _UNKNOWN if others or patches or _is_rebuilt(sight.project, class_) else first
     if any(_makes_code(each.value) for each in patches):
@@ -139,7 +141,7 @@ def on_instance(sight: Sight, class_: Scope, name: str, is_made_here: bool, afte
     if member.variable:
         is_field = member.variable.annotation and not is_readable(sight.project, member.variable.scope)
         return Member(Role.DATA) if is_shadowed or is_field or sight.on_instances(class_, ANY_NAME) else member
-    if member.definition and (is_shadowed or is_protocol(class_) or (not after and _is_placeholder(member.definition))):
+    if member.definition and is_shadowed:
         return _UNKNOWN
     return member
 
@@ -251,9 +253,12 @@ def _is_data(project: Project, scope: Scope, node: ast.expr, hops: int = _MAX_HO
 
 def _is_placeholder(method: Scope) -> bool:
     """Whether a method only waits to be overridden."""
-    work = (node for node in method.node.body if not isinstance(node, ast.Pass | ast.Raise))
+    work = (node for node in method.node.body if not isinstance(node, ast.Pass))
     is_empty = all(isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant) for node in work)
-    return not method.is_class and (is_empty or _is_abstract(method))
+    only_raises = isinstance(method.node.body[-1], ast.Raise) and not any(
+        isinstance(x, ast.Return) for x in method.nodes()
+    )
+    return not method.is_class and (is_empty or only_raises or _is_abstract(method))
 
 
 def _is_abstract(method: Scope) -> bool:

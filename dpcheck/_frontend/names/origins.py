@@ -12,6 +12,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from dpcheck._frontend.names import classes
+from dpcheck._frontend.names.plain_calls import Call, calls_in_service
 from dpcheck._frontend.names.presence import may_run_out
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.receivers import receiver
@@ -52,7 +53,6 @@ class Link:
 
 
 Steps = Iterator[Origin | Link]
-Call = tuple[Scope, ast.Call]
 
 
 class Trace:
@@ -259,6 +259,9 @@ class Trace:
         calls, is_entered = self._callers(function)
         names = self._positional(function)
         yield from self._arguments(calls, names, name)
+        if any(dotted(each).endswith(".setter") for each in function.decorators) and name in names:
+            stores = self.sight.on_instances(function.class_, function.name)
+            yield from (self._stored(each.scope, each.name, each.value) for each in stores if not each.in_place)
         annotation = next((each.annotation for each in function.parameters if each.arg == name), None)
         if not is_entered or annotation:
             yield self._not_shown(function, "" if is_entered else name, annotation)
@@ -287,19 +290,17 @@ class Trace:
             if function.name == "__init__":
                 calls += self._makings(class_)
                 is_entered |= bool(made)
-        return calls, is_entered
+        return calls + ([] if is_entered else calls_in_service(self.sight, function)), is_entered
 
     def _may_call(self, scope: Scope, call: ast.Call, method: Scope) -> bool:
         return self._callee(scope, call) is method
 
     def _makings(self, class_: Scope) -> list[Call]:
-        """The calls that make the instance in question or, if it is not known which, those made on import."""
+        """The calls that make the instance in question or, if it is not known which, all that are in service."""
         kinds = self.sight.subclasses(class_)
         entered = [call for each in kinds for call in self._calls.get(each, ())]
-        tops = (module.scope for module in self.sight.modules if not entered)
-        calls = ((top, node) for top in tops for node in top.evaluated() if isinstance(node, ast.Call))
-        on_import = ((top, call) for top, call in calls if call not in top.module.script)
-        return entered or [(top, call) for top, call in on_import if self._project.resolve(top, call.func) in kinds]
+        copies = [(at, ast.Call(call.func, [], call.keywords)) for at, call in self.sight.calls("replace")]
+        return entered or [call for each in kinds for call in calls_in_service(self.sight, each)] + copies
 
     def _arguments(self, calls: Iterable[Call], names: list[str], name: str) -> Steps:
         for scope, call in calls:

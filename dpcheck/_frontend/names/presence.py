@@ -32,7 +32,8 @@ def _is_declared(sight: Sight, class_: Scope, name: str) -> bool:
     order = sight.project.mro(class_)
     bindings = [binding for each in sight.project.ancestors(class_) for binding in each.bindings.get(name, ())]
     has_init = any("__init__" in each.bindings for each in sight.project.ancestors(class_))
-    return any(isinstance(each, External) and "NamedTuple" not in each.name for each in order) or any(
+    is_foreign = any(isinstance(each, External) and "NamedTuple" not in each.name for each in order)
+    return (is_foreign and (bool(bindings) or not sight.on_instances(class_, name))) or any(
         not _is_left_out(each) and not (has_init and isinstance(each, Assigned) and each.value is None)
         for each in bindings
     )

@@ -32,15 +32,15 @@ def on_import(sight: Sight) -> list[tuple[Scope, ast.AST]]:
 def in_service(sight: Sight) -> list[tuple[Scope, ast.AST]]:
     """The syntax that may run on import or for a caller out of sight, who calls neither tests nor a script's `main`."""
     functions = (each for module in sight.modules for each in module.scope.functions())
-    return _outside_scripts(sight, [each for each in functions if not _is_trial(each)])
+    return _outside_scripts(sight, [each for each in functions if not is_trial(each)])
 
 
-def _is_trial(scope: Scope) -> bool:
+def is_trial(scope: Scope) -> bool:
     """Whether this is a test or the `main` of a script, or a part of one."""
     if scope.parent is None:
         return False
     if scope.parent.parent:
-        return _is_trial(scope.parent)
+        return is_trial(scope.parent)
     is_main = scope.name == "main" and any(dotted(node) == "main" for node in scope.module.script)
     return is_main or scope.name.startswith("Test" if scope.is_class else "test_")
 

@@ -95,7 +95,9 @@ class Sight:
     def formatting_assigns(self) -> bool:
         """Whether some class changes an attribute or a global when one of its instances is printed."""
         methods = (each for name in ("__str__", "__repr__", "__format__") for each in self.methods(name))
-        nodes = (node for each in methods for node in each.nodes())
+        own = [node for each in methods for node in each.nodes()]
+        helpers = (each for node in own if isinstance(node, ast.Attribute) for each in self.methods(node.attr))
+        nodes = (*own, *(node for each in helpers for node in each.nodes()))
         return any(isinstance(node, ast.Global) or _is_stored_into(node) for node in nodes)
 
     def lookup(self, scope: Scope, name: str) -> Meaning | None:

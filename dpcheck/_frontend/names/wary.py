@@ -8,9 +8,10 @@ from collections.abc import Iterable, Iterator
 
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.callers import callers, callers_on_import
-from dpcheck._frontend.names.origins import Call, Link, Origin, Steps, Trace
+from dpcheck._frontend.names.origins import Link, Origin, Steps, Trace
+from dpcheck._frontend.names.plain_calls import Call
 from dpcheck._frontend.names.project import Variable
-from dpcheck._frontend.names.receivers import receiver
+from dpcheck._frontend.names.receivers import is_protocol, receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME, INITIALISERS
 from dpcheck._frontend.source.outline import Scope, dotted, is_none, parse_expression
@@ -55,7 +56,7 @@ class WaryTrace(Trace):
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 yield from self._named(scope, parse_expression(node.value))
             elif isinstance(found := self._project.resolve(scope, node), Scope) and found.is_class:
-                yield found
+                yield from () if is_protocol(found) else [found]
 
     def _read(self, scope: Scope, node: ast.Attribute) -> Steps:
         is_super = isinstance(node.value, ast.Call) and receiver(self._project, scope, node.value).meaning

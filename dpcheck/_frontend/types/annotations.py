@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from dpcheck._frontend.library.generators import GENERATOR_TYPES
 from dpcheck._frontend.names.project import External, Project, Variable
+from dpcheck._frontend.names.receivers import is_protocol
 from dpcheck._frontend.source.outline import Scope, dotted, is_none, literal, parse_expression
 from dpcheck._frontend.types.model import ARRAY_LIKE, OBJECT, OPEN, Form, Type
 from dpcheck._frontend.types.typecheck import ask_mypy
@@ -84,6 +85,8 @@ class Annotations:
 
     def of_class(self, class_: Scope) -> Type:
         is_enum = any(each.name.startswith("enum.") for each in self._project.mro(class_))
+        if is_protocol(class_):  # any class may implement it
+            return OPEN
         return OBJECT if is_enum else Type(Kind.OBJECT, form=Form.INSTANCE, class_=class_)
 
     def revealed(self, scope: Scope, annotation: str, attribute: str) -> Type:

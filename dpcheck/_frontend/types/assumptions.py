@@ -96,6 +96,7 @@ def _is_guess(input_: Input) -> bool:
     is_open |= stated.is_abstract or Sign.UNREAD in input_.given
     is_open |= stated.or_integer and input_.is_private
     is_any_number = input_.claimed is Claimed.QUANTITY and found.kind is Kind.FLOAT
+    is_any_number &= Sign.MEETS_A_SECRET not in input_.used
     return found.kind is Kind.ARRAY or (found.kind in _WORDS and is_open and not is_any_number)
 
 

@@ -94,6 +94,7 @@ class Initialisers:
         )
         signs |= Sign.IS_NONE if stated.optional else NO_SIGN
         signs |= Sign.NUMPY if stated.kind in _OF_NUMPY or stated.or_numpy else NO_SIGN
+        signs |= Sign.MAY_WRAP if stated.dtype and stated.kind in INTEGERS else NO_SIGN
         signs |= Sign.ITERATOR if stated.or_iterator else NO_SIGN
         if stated.guessed:
             signs &= ~Sign.IS_LIST
@@ -207,7 +208,8 @@ class Initialisers:
                 Sign.UNREAD if whole.is_unknown else NO_SIGN
             )
         if isinstance(node, ast.Call) and not self.trace.class_made(whole):
-            return makers.inside(self._making(whole, node))
+            made = self.contents.origins(whole, *node.args[:1]) if last_name(node.func) == "map" else []
+            return makers.inside(self._making(whole, node)) | self.given(self.trace.of_calling(made)).signs
         signs, name = self._one(whole).signs, self._project.external_name(scope, node)
         if name in _HOLD_TEXT or Sign.IS_TEXT in signs:
             return Sign.IS_TEXT

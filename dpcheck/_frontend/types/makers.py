@@ -50,6 +50,8 @@ _PASS_ON = ("builtins", "copy", "typing", "functools", "operator")
 _NUMERIC_PACKAGES = frozenset({"numpy", "scipy", "pandas", "torch", "jax"})
 _HAVE_LINES = ("split", "rsplit", "splitlines", "readlines", "partition", "rpartition", "open", "findall", "groups")
 _STATISTICS = frozenset({"mean", "fmean", "average", "std", "var", "median"})
+_OF_THEIR_TYPE = _STATISTICS | {"prod", "stdev", "pstdev", "variance", "pvariance", "median_low", "median_high", "mode"}
+_SHAPE_ROWS = ("vstack", "stack", "column_stack", "eye", "identity", "outer", "atleast_2d", "meshgrid")
 _DTYPE_POSITIONS = {"full": 2, **dict.fromkeys(["astype", "array", "asarray", "zeros", "ones", "empty", "fromiter"], 1)}
 _DTYPES = {
     **dict.fromkeys(["float", "float64", "double"], REAL),
@@ -116,8 +118,12 @@ def result_of(call: Making) -> Sign:
         return listed
     if module == "builtins" and (found := _builtin(call)) is not None:
         return found
-    if module in ("math", "statistics"):
-        return REAL | (call.signs | call.inner) & (Sign.NOT_FINITE if module == "math" else OF_A_NUMBER)
+    if module == "math" and name not in ("prod", "modf", "frexp"):
+        return REAL | call.signs & Sign.NOT_FINITE
+    if module in ("math", "statistics") and name in _OF_THEIR_TYPE:
+        return computed(call.inner | REAL)
+    if _has_rows(call):
+        return Sign.IS_OTHER | Sign.MATRIX
     if call.is_numpy:
         return _numpy(call)
     if not module and name in signatures.TO_NUMBER | _STATISTICS:  # only arrays and their kin have such methods
@@ -129,8 +135,13 @@ def result_of(call: Making) -> Sign:
     if package in _READ_DATA:
         return Sign.UNREAD
     if package in _NUMERIC_PACKAGES or (package in sys.stdlib_module_names and package not in _PASS_ON):
-        return ITERATOR if package == "itertools" else Sign.IS_OTHER
+        return ITERATOR if package == "itertools" else _other(package)
     return passed_through(call.signs | call.inner)
+
+
+def _other(package: str) -> Sign:
+    """It may be a number all the same. If numpy or its kin make it, then it is one of theirs."""
+    return Sign.IS_OTHER | (Sign.NUMPY | Sign.FRACTION if package in _NUMERIC_PACKAGES else NO_SIGN)
 
 
 def _builtin(call: Making) -> Sign | None:
@@ -164,7 +175,7 @@ def _numpy(call: Making) -> Sign:
     name, first = call.name, call.positional[:1]
     if name in signatures.TO_NUMBER | _STATISTICS:
         is_along = Sign.IS_OTHER in call.signs if name == "dot" else call.positional[1:]
-        return Sign.IS_OTHER | Sign.IS_ARRAY if is_along or "axis" in call.named else _reduced(call)
+        return Sign.IS_OTHER | Sign.IS_ARRAY if is_along or call.named.keys() & {"axis", "keepdims"} else _reduced(call)
     if narrow := _of_dtype(call):
         return narrow
     if name in signatures.ELEMENTWISE:
@@ -175,11 +186,18 @@ def _numpy(call: Making) -> Sign:
     if name in signatures.TO_ARRAY | {"arange", "linspace"}:
         is_nested = any(each.inner & SHAPES or Sign.MATRIX in each.signs for each in first)
         return Sign.IS_OTHER | Sign.MATRIX if is_nested else Sign.IS_ARRAY
-    return Sign.IS_OTHER
+    return _other("numpy")
+
+
+def _has_rows(call: Making) -> bool:
+    shapes = [call.named["size"]] if "size" in call.named else call.positional[1:] if call.name == "reshape" else []
+    return call.name in _SHAPE_ROWS or sum(len(getattr(each.node, "elts", [0])) for each in shapes) > 1
 
 
 def _reduced(call: Making) -> Sign:
     own = REAL if call.name in _STATISTICS else (call.inner | call.signs) & OF_A_NUMBER
+    if Sign.MAY_WRAP in call.inner | call.signs and call.name.endswith(("min", "max")):
+        return Sign.IS_OTHER
     if call.name.startswith(("arg", "count", "size")):
         own = Sign.IS_INTEGER
     return Sign.IS_NUMBER | (own & ~Sign.NUMPY if call.name in ("item", "size") else own | Sign.NUMPY)

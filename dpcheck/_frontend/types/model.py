@@ -79,6 +79,7 @@ class Sign(Flag):
     ARITHMETIC = auto()  # computes with it as with a number or an array
     NUMERIC = auto()  # passes it where a number or a sequence of them will do
     EQUATED = auto()
+    MEETS_A_SECRET = auto()  # compares it with one
     INTEGER = auto()  # passes it where only an integer will do
     COUNT = auto()  # compares a count with it, or divides one by it
     TEXT = auto()

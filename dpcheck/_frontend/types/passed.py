@@ -8,8 +8,8 @@ from functools import cache, reduce
 from operator import or_
 from typing import NamedTuple
 
-from dpcheck._frontend.names.callers import plain_calls
 from dpcheck._frontend.names.origins import Origin, Trace
+from dpcheck._frontend.names.plain_calls import calls_in_service, plain_calls
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.source.outline import Scope, last_name, literal
 from dpcheck._frontend.types.contents import Inside
@@ -19,7 +19,7 @@ from dpcheck._frontend.types.model import NO_SIGN, OPEN, Sign, Type
 from dpcheck._frontend.types.signatures import TESTS_OF_FINITENESS
 
 _MAY_BE_A_NUMBER = (Claimed.NOTHING, Claimed.NUMBER)
-_OF_A_FIELD = Sign.IS_NONE | Sign.IS_TEXT | Sign.NOT_FINITE
+_OF_A_FIELD = Sign.IS_NONE | Sign.IS_TEXT | Sign.NOT_FINITE | Sign.FRACTION | Sign.FLOAT | Sign.NUMPY
 
 
 class _Seen(NamedTuple):
@@ -41,9 +41,16 @@ class PassedValues:
     def _signs(self, input_: Input) -> Sign:
         if input_.place is Place.ARGUMENT:
             return self._of_an_argument(input_)
+        if input_.place is Place.ENTRY and input_.root.place is Place.ARGUMENT:
+            return self._of_entries(input_.root)
         if input_.is_private and input_.place in (Place.FIELD, Place.ITEM):
             return self._given(input_).signs & _OF_A_FIELD | self._from_its_class(input_)
         return NO_SIGN
+
+    def _of_entries(self, argument: Input) -> Sign:
+        """A script or a test often makes up an array where a list is meant, so only other calls count here."""
+        origins = self._trace.of_arguments(self._function, argument.name, calls_in_service(self._sight, self._function))
+        return self._initialisers.given(self._initialisers.contents.of(origins)).signs & (Sign.NUMPY | Sign.FRACTION)
 
     def _of_an_argument(self, argument: Input) -> Sign:
         origins, is_query = self._seen(argument).origins, argument.claimed is Claimed.QUERY
@@ -53,8 +60,11 @@ class PassedValues:
         has_none = Sign.IS_NONE in entries or any(part.optional for each in whole.types for part in each.parts)
         has_nan = Sign.NOT_FINITE in signs or any(_mentions_nan(scope) for scope, _ in self._calls)
         found = {
-            Sign.FLOAT: signs & (Sign.FLOAT | Sign.FRACTION) and (is_private or is_query),
-            Sign.NOT_FINITE: has_nan and is_private and not argument.claimed.is_bounded,
+            Sign.FLOAT: (signs if is_private or is_query else whole.signs) & (Sign.FLOAT | Sign.FRACTION),
+            Sign.IS_NONE: Sign.IS_NONE in whole.signs and argument.claimed is Claimed.NOTHING and not is_private,
+            Sign.NOT_FINITE: has_nan and not argument.claimed.is_bounded
+            if is_private
+            else Sign.NOT_FINITE in whole.signs,
             Sign.NONE: has_none and argument.claimed is Claimed.ROWS,
             Sign.MATRIX: Sign.MATRIX in signs and is_private,
             Sign.MAY_WRAP: Sign.MAY_WRAP in signs,

@@ -43,7 +43,8 @@ def settled(annotations: Annotations, input_: Input) -> Type:
         input_.stated = replace(revealed, optional=revealed.optional or input_.stated.optional)
         input_.parts.clear()
     found = _guess(input_, signs) if input_.stated.guessed else _as_stated(input_)
-    is_allowed = Sign.IS_OTHER if input_.claimed is Claimed.QUANTITY else NO_SIGN  # the claim says that it is a number
+    is_a_scalar = input_.claimed is Claimed.QUANTITY and Sign.NUMPY in input_.given  # the claim says it is a number
+    is_allowed = Sign.IS_OTHER if is_a_scalar else NO_SIGN
     if input_.given & _GIVEN & ~(_FITTING.get(found.kind, _GIVEN) | is_allowed):
         return OBJECT
     if _contradicts_annotation(input_, found) or _matters_that_it_may_differ(input_, found, signs):
@@ -97,8 +98,8 @@ def _as_stated(input_: Input) -> Type:
     written = (literal(node) or [...] for _, node in input_.origins if not isinstance(node, ast.arg))
     if stated.choices and any(value not in (None, *stated.choices) for (value,) in written):
         stated = replace(stated, choices=())
-    if stated.kind in INTEGERS | BOOLEANS and Sign.FRACTION in input_.given:
-        return replace(stated, kind=Kind.FLOAT)
+    if stated.kind in INTEGERS | BOOLEANS and input_.given & (Sign.FRACTION | Sign.FLOAT):
+        return replace(stated, kind=Kind.FLOAT, or_integer=True)
     if stated.kind in BOOLEANS and input_.given & (Sign.IS_NUMBER | Sign.IS_INTEGER):
         return replace(stated, kind=Kind.INT)
     return stated
@@ -157,7 +158,7 @@ def _number(input_: Input, signs: Sign) -> Type:
     is_claimed = input_.is_private or input_.claimed is Claimed.QUANTITY
     has_reason = Sign.INTEGER in signs or (Sign.COUNT in signs and not is_claimed)
     is_ruled_out = signs & (Sign.FRACTION | Sign.NOT_FINITE) or input_.root.may_be_fractional
-    is_ruled_out = is_ruled_out or (input_.is_private and Sign.FLOAT in input_.given)
+    is_ruled_out = is_ruled_out or Sign.FLOAT in input_.given
     return Type(Kind.INT if has_reason and not is_ruled_out else Kind.FLOAT, guessed=True)
 
 

@@ -59,9 +59,9 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
         frame = Frame(function, names=dict(arguments))
         survey.run(frame, function.function.body)
         adopt_result(frame.result, annotations.read(function.parent or function, function.function.returns))
-        for each in (each for each in inputs if each.is_private):
+        for each in inputs:
             each.given |= passed.signs(each)
-            each.used |= _signs_of_every_secret(each, survey, settings)
+            each.used |= _signs_of_every_secret(each, survey, settings) if each.is_private else NO_SIGN
         before = [each.type for each in inputs]
         for each in inputs:
             each.type = settle(each)

@@ -253,6 +253,8 @@ class Operators:
                     frozenset(each for each in inputs_in(own) if not is_equality or each.type.kind in NUMBERS),
                     Sign.COUNT,
                 )
+            if any(each.is_private for each in sources(other)):
+                note(own, Sign.MEETS_A_SECRET)
             if Plain.FLOAT in other:
                 note(own, Sign.FLOAT)
             if Plain.FRACTION in other:

@@ -60,7 +60,7 @@ class Mechanism:
     def __init__(self, rng):
         self.rng = rng
 
-    # expect: unproven DP312
+    # expect: rejected
     @private("eps", x=within(1))
     def release(self, x: float, eps: float):
         return x + self.rng.laplace(0.0, 1 / eps)
