@@ -82,9 +82,11 @@ IS_UNSET = "unset:"
 """Begins the name of a function that says whether a global or an attribute is missing. It gives 0 if not."""
 IS_NUMPY = "numpy:"
 """Begins the name of a function that says whether a number is a scalar of numpy. It gives 0 if not."""
+IS_INTEGER = "integer:"
+"""The prefix of one that says whether a float of this value is given as an `int`."""
 INTEGER_DTYPE = "integer dtype:"
 """Begins the name of a function that says whether arguments give an array an integer dtype. It gives 0 if not."""
-ZERO_IN_A_RUN = (CLASS_OF, OLDER_THAN, IS_UNSET, IS_NUMPY, INTEGER_DTYPE)
+ZERO_IN_A_RUN = (CLASS_OF, OLDER_THAN, IS_UNSET, IS_NUMPY, IS_INTEGER, INTEGER_DTYPE)
 """A proof holds for every value of these functions. A run has all its inputs, finite, and the newest libraries."""
 
 

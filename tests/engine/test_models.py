@@ -60,6 +60,7 @@ VALUES = {
     "list.append": "out.append(x) or out",
     "list.copy": "xs.copy()",
     "list.extend": "out.extend(xs) or out",
+    "list.insert": "out.insert(0, x) or out",
     "list.pop": "xs.pop(0)",
     "list.reverse": "xs.reverse() or xs",
     "list.count": "xs.count(1)",

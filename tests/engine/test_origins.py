@@ -13,12 +13,13 @@ import numpy as np
 from dataclasses import dataclass, field
 from numpy.typing import NDArray
 from typing import Literal
-from dpcheck import add_remove_row, laplace, private, replace_row, within
+from dpcheck import add_remove_row, any_value, laplace, private, replace_row, within
 """
 NOISE = "np.random.laplace(0, 1 / eps)"
 OF_A_NUMBER = '@private("eps", x=within(1))\ndef f(x: float, eps: float'
 OF_ROWS = '@private("eps", rows=add_remove_row())\ndef f(rows: list'
 CLIPPED = f"sum(min(max(row * W, 0.0), 1.0) for row in rows) + {NOISE}"
+PERSON = "@dataclass\nclass Person:\n    age: float\n"
 PAIR = ("np.array([0.5, 5.0])", "0.5")
 
 
@@ -55,6 +56,15 @@ def f(x: float, eps: float, w: NDArray[np.float64] = W):
         case _: rescale()
     return x * w[0] + {NOISE}
 """
+
+
+def of_a_method(caller, private="x: float"):
+    claimed = f'    @private("eps", x=within(1))\n    def f(self, {private}, eps: float): return x + {NOISE}'
+    return f"class M:\n{claimed}\ndef report(owner, x):\n    {caller}"
+
+
+def of_a_setting(code, base=""):
+    return f"class S({base}):\n    weight = 1.0\n{code}\n{OF_A_NUMBER}, s: S): return x * s.weight + {NOISE}"
 
 
 def seeded(line):
@@ -212,6 +222,71 @@ class M:
         "report",
         "test_report",
     ),
+    "seeded_before_a_call_on_an_attribute": (
+        of_a_method("np.random.seed(<>)\n    return owner.mechanism.f(x, 1.0)"),
+        "0",
+        "None",
+    ),
+    "seeded_before_a_call_through_a_table": (
+        f"{OF_A_NUMBER}): return x + {NOISE}\nALL = {{'f': f}}\ndef report(x, name):\n    np.random.seed(<>)\n"
+        "    return ALL[name](x, 1.0)",
+        "0",
+        "None",
+    ),
+    "vector_passed_to_a_new_instance": (of_a_method("return M().f(<>, 1.0)", "x"), "np.zeros(9)", "x"),
+    "record_given_to_a_claimed_callee": (
+        f"{PERSON}{OF_A_NUMBER.replace('def f', 'def g')}, who: Person): return who, x + {NOISE}\n"
+        '@private("eps", x=within(1), <>)\ndef f(x: float, eps: float, who: Person): return g(x, eps, who)',
+        "who=any_value()",
+        "",
+    ),
+    "number_beside_an_object_given_to_a_claimed_callee": (
+        f"{PERSON}{OF_A_NUMBER.replace('def f', 'def g')}, pair: tuple[Person, float]): return pair[1] + x + {NOISE}\n"
+        f"{OF_A_NUMBER}): return g(x, eps, (None, <>))",
+        "x",
+        "0.0",
+    ),
+    "another_class_passed_for_a_default": (
+        f"class On:\n    def add(self, x, eps): return x + {NOISE}\nclass Off:\n    def add(self, x, eps): return x\n"
+        f"{OF_A_NUMBER}, noise=On()): return noise.add(x, eps)\ndef report(x): return f(x, 1.0, <>())",
+        "Off",
+        "On",
+    ),
+    "integer_bound_that_decides_a_dtype": (
+        '@private("eps", rows=replace_row(), requires="0 < top <= 1 and len(rows) == 1")\n'
+        "def f(rows: list[float], eps: float, top: float = <>):\n"
+        f"    out = np.array([min(max(rows[0], 0.0), top)])\n    out[0] += {NOISE}\n    return out",
+        "1",
+        "1.0",
+    ),
+    "integers_passed_for_flags": (
+        f"{OF_ROWS}[bool], eps: float): return sum(rows) + {NOISE}\ndef report(): return f([<>], 1.0)",
+        "7",
+        "True",
+    ),
+    "text_passed_for_rows": (
+        f"{OF_ROWS}[float], eps: float): return sum(row > 0 for row in rows) + {NOISE}\n"
+        "def report(): return f([1.0, <>], 1.0)",
+        "'n/a'",
+        "2.0",
+    ),
+    "default_filled_in_by_argparse": (
+        of_a_setting("def load(parser): return parser.parse_args([]<>)"),
+        ", S()",
+        "",
+    ),
+    "default_merged_into": (of_a_setting("def load(s: S, options): merge(<>, options)"), "s.__dict__", "{}"),
+    "default_replaced_by_keywords": (
+        of_a_setting("def load(options): return S(<>)", "types.SimpleNamespace"),
+        "**options",
+        "",
+    ),
+    "infinity_inserted_into_a_public_list": (
+        f"{OF_A_NUMBER}, edges: list[float]):\n    edges.insert(0, <>)\n"
+        f"    return x + {NOISE} if edges[0] - edges[0] == 0 else x",
+        "-math.inf",
+        "0.0",
+    ),
     "seed_printed": (seeded("print(f'made with {<>}')"), "seed", "log"),
     "seed_logged": (seeded("log.info('%d', <>)"), "seed", "1"),
     "seed_logged_by_a_helper": (seeded("record(<>)"), "seed", "1"),
@@ -232,6 +307,7 @@ def test_an_origin_is_heeded(text, leaking, private):
         ("import tuning\nv: float = tuning.cap()", "", "v: float"),
         ("import numbers", ", v: numbers.Real", "v: float"),
         ("", ", v: np.integer", "v: 64 bits"),
+        ("class V:\n    size = 1.0", ", w=V(), v=0.0", "w: V"),
     ],
 )
 def test_an_annotation_that_is_narrowed_or_unchecked_is_shown(before, parameter, shown):

@@ -55,6 +55,7 @@ METHODS = {
     "list.count": ["items.count(x)", "items.count(items[0])"],
     "list.extend": ["items.extend(row)", "items.extend(xs); items", "items += (e for e in xs if e); items"],
     "list.index": ["items.index(x)", "items.index(max(items))"],
+    "list.insert": ["items.insert(i, x)"],
     "list.pop": ["items.pop()", "items.pop(i)"],
     "list.reverse": ["items.reverse()"],
     "tuple.__getitem__": ["row.__getitem__(i)"],

@@ -13,12 +13,13 @@ from dpcheck._errors import Refusal
 from dpcheck._frontend.library.generators import BIT_GENERATORS, CONSTRUCTORS, GLOBAL_GENERATORS, seeded
 from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS
+from dpcheck._frontend.names.callers import callers
 from dpcheck._frontend.names.origins import Trace
-from dpcheck._frontend.names.plain_calls import calls_in_service
 from dpcheck._frontend.names.project import External, Project, Variable
 from dpcheck._frontend.names.reach import bodies, modules_used, reach, running
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
+from dpcheck._frontend.names.stores import INITIALISERS
 from dpcheck._frontend.source.outline import Imported, Scope, dotted, is_none, last_name
 from dpcheck._results import Code
 from dpcheck._spans import Span
@@ -68,10 +69,11 @@ def _check_state(sight: Sight, function: Scope, sources: set[str]) -> None:
 
 
 def _callers(sight: Sight, function: Scope) -> list[Scope]:
-    """The functions that call it, directly or not. Tests and scripts are left out."""
+    """The functions that may call it, directly or not. Tests and scripts are left out."""
     found = [function]
     for each in found:
-        found += dict.fromkeys(at for at, _ in calls_in_service(sight, each) if at.parent and at not in found)
+        made = sight.subclasses(each.class_) if each.class_ and each.name in INITIALISERS else ()
+        found += dict.fromkeys(at for at, _ in callers(sight).of(each, *made) if at.parent and at not in found)
     return found
 
 

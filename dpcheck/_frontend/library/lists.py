@@ -12,13 +12,26 @@ from dpcheck._frontend.machine.iteration import Keep, aligned, fold, iterate
 from dpcheck._frontend.machine.opaque import mutate, snapshot
 from dpcheck._frontend.machine.values import NONE, ORDERED, Cell, NotModelled, Value, integer
 from dpcheck._ir import build as b
-from dpcheck._ir.data import NUMBERS
+from dpcheck._ir.data import INTEGERS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr
 
 
 @model("list.append")
 def _append(e: Emitter, target: Value, item: Value, /) -> Value:
     sequences.append(e, target, item)
+    return NONE
+
+
+@model("list.insert")
+def _insert(e: Emitter, target: Value, index: Value, item: Value, /) -> Value:
+    if not index.kinds <= INTEGERS:
+        raise NotModelled
+    cell = e.cell(target)
+    before, after = sequences.sliced(e, cell, NONE, index, NONE), sequences.sliced(e, cell, index, NONE, NONE)
+    longer = e.allocate(Kind.LIST, before)
+    sequences.append(e, longer, item)
+    operators.extend(e, longer, e.allocate(Kind.LIST, after))
+    mutate(e, target, b.add(cell.length, b.ONE), e.cell(longer).columns)
     return NONE
 
 

@@ -35,6 +35,10 @@ def composed(e: Emitter, callee: Program, values: Mapping[str, Value], inline: C
 
 
 def _arguments(e: Emitter, callee: Program, values: Mapping[str, Value]) -> tuple[Datum, ...] | None:
+    """What the call gives for each parameter, if the callee was proved for all of it."""
+    covered = {parameter.name for parameter in callee.parameters}
+    if not all(value.handle or name in covered for name, value in values.items()):
+        return None  # the callee takes it for a public object
     found = []
     for parameter in callee.parameters:
         root, *attributes = parameter.name.split(".")

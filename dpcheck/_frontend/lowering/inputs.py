@@ -28,7 +28,7 @@ from dpcheck._frontend.types import assumptions, domains
 from dpcheck._frontend.types.inputs import Input, Inputs, Place
 from dpcheck._frontend.types.model import Form
 from dpcheck._ir import build as b
-from dpcheck._ir.data import CLASS_OF, IS_NUMPY, NUMBERS, SEQUENCES, Datum, Kind
+from dpcheck._ir.data import CLASS_OF, IS_INTEGER, IS_NUMPY, NUMBERS, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._ir.program import Parameter
 from dpcheck._spans import Span
@@ -95,8 +95,14 @@ class InputValues:
 
     def _made(self, input_: Input) -> Value:
         raw = self._raw(input_, b.var, in_columns=False)
-        self._data[input_] = None if _holds_handle(raw) else snapshot(self.e, raw)
+        self._data[input_] = None if raw.handle else snapshot(self.e, self._without_handles(input_.name, raw))
         return self._confined(input_, raw)
+
+    def _without_handles(self, name: str, value: Value) -> Value:
+        """A tuple as a witness gives it: with any object in place of an instance or a generator."""
+        if value.handle:
+            return of_kind(Kind.OBJECT, self.e.fresh(name, Sort.INT))
+        return replace(value, items=tuple(self._without_handles(name, item) for item in value.items))
 
     def _raw(self, input_: Input, leaf: Leaf, in_columns: bool) -> Value:
         """A value whose leaves are unconstrained. `in_columns`, each is an array with an entry for every row."""
@@ -170,9 +176,11 @@ class InputValues:
         deciding = [*filter(None, [index])] if input_.root.claimed.is_bounded else [value.number]
         tag = None if found.finite else b.apply(CLASS_OF + input_.name, Sort.INT, *deciding)
         one = given(min(value.kinds - NONE.kinds), found.dtype, value.number, tag)
+        if found.or_integer and Kind.FLOAT in one.kinds:
+            is_whole = b.ne(b.apply(IS_INTEGER + input_.name, Sort.INT, value.number), b.ZERO)
+            one = _or_else(one, of_kind(Kind.INT), b.and_(is_whole, one.is_any([Kind.FLOAT])))
         if found.or_numpy:
-            other, is_numpy = numpy_scalar(one), b.apply(IS_NUMPY + input_.name, Sort.INT, *deciding)
-            one = replace(one, kinds=one.kinds | other.kinds, tag=b.ite(b.eq(is_numpy, b.ZERO), one.tag, other.tag))
+            one = _or_else(one, numpy_scalar(one), b.ne(b.apply(IS_NUMPY + input_.name, Sort.INT, *deciding), b.ZERO))
         one = one.or_none(value.is_any(NONE.kinds)) if found.optional else one
         return replace(one, guesses=value.guesses, grounds=value.grounds)
 
@@ -181,5 +189,6 @@ class InputValues:
         return reduce(lambda rest, choice: b.ite(b.eq(number, choice), choice, rest), others, last)
 
 
-def _holds_handle(value: Value) -> bool:
-    return value.handle is not None or any(map(_holds_handle, value.items))
+def _or_else(number: Value, other: Value, condition: Expr) -> Value:
+    """The same number, in the type of another if a condition holds."""
+    return replace(number, kinds=number.kinds | other.kinds, tag=b.ite(condition, other.tag, number.tag))

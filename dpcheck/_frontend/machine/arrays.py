@@ -91,12 +91,12 @@ def reject_hollow(e: Emitter, value: Value, error: str) -> None:
 
 def has_float_dtype(e: Emitter, dtype: Value) -> Expr:
     """One that comes from a float that the source may make an integer may be either. A proof covers both."""
-    if not (dtype.guesses and dtype.kinds <= FLOATS):
+    if not (dtype.guesses and dtype.kinds & FLOATS):
         return dtype.is_any(FLOATS)
     e.dtype_doubts += 1
     are_arguments = all((INPUTS, each.partition("[")[0]) not in e.locations for each in dtype.guesses)
     prefix = INTEGER_DTYPE if are_arguments else "dtype of a global:"  # a witness cannot choose the second
-    return b.eq(b.apply(prefix + ",".join(sorted(dtype.guesses)), Sort.INT), b.ZERO)
+    return b.and_(dtype.is_any(FLOATS), b.eq(b.apply(prefix + ",".join(sorted(dtype.guesses)), Sort.INT), b.ZERO))
 
 
 def cast(e: Emitter, dtype: Value, value: Value) -> Value:

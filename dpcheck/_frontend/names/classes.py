@@ -170,7 +170,10 @@ def _is_shadowed(sight: Sight, class_: Scope, name: str) -> bool:
         return True
     if sight.on_instances(class_, ANY_NAME):
         return name in sight.keywords or name in sight.keys
-    return not is_readable(sight.project, class_) and name in sight.keywords
+    makings = (call for each in ("cls", *(x.name for x in sight.subclasses(class_))) for _, call in sight.calls(each))
+    is_spread = any(keyword.arg is None for call in makings for keyword in call.keywords)
+    is_data = on_class(sight, class_, name, is_exact=True).role is Role.DATA
+    return not is_readable(sight.project, class_) and (name in sight.keywords or (is_spread and is_data))
 
 
 def _is_rebuilt(project: Project, class_: Scope) -> bool:

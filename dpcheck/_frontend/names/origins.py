@@ -159,6 +159,10 @@ class Trace:
         found = self._project.resolve(origin.scope, origin.node.func) if isinstance(origin.node, ast.Call) else None
         return found if isinstance(found, Scope) and found.is_class else None
 
+    def has_stranger(self, class_: Scope, origins: Iterable[Origin]) -> bool:
+        """Whether one of these is an instance of another class of the project, which does not derive from this one."""
+        return any(class_ not in self._project.mro(each) for each in filter(None, map(self.class_made, origins)))
+
     def _call(self, scope: Scope, call: ast.Call) -> Steps:
         if self._project.external_name(scope, call.func) == "dataclasses.field":
             yield from self._field_default(scope, call)

@@ -1,4 +1,4 @@
-"""The calls that are surely of some definition. For all that may be, see `callers`."""
+"""The calls that are written with the name of some definition. For all that may be of it, see `callers`."""
 
 from __future__ import annotations
 
@@ -16,15 +16,20 @@ Call = tuple[Scope, ast.Call]
 
 @lru_cache(maxsize=1024)
 def plain_calls(sight: Sight, target: Scope | Variable) -> list[Call]:
-    """Those written with its own name or as `cls(...)`, or made by `partial` or `map`. Scripts and tests count."""
+    """Also `cls(...)`, and those that `partial` or `map` make. Scripts and tests count.
+
+    A call of a method counts unless its object is known to be of another class.
+    """
 
     def fits(scope: Scope, callee: ast.expr) -> bool:
         if (meaning := sight.project.resolve(scope, callee)) == target:
             return True
         if not isinstance(callee, ast.Attribute):
             return receiver(sight.project, scope, callee) == (target, False)
-        owner = None if meaning else receiver(sight.project, scope, callee.value).meaning
-        return isinstance(owner, Scope) and owner.is_class and target in _methods(sight, owner)
+        if meaning or not isinstance(target, Scope) or not target.class_ or callee.attr != target.name:
+            return False
+        owner = receiver(sight.project, scope, callee.value).meaning
+        return owner is None or (isinstance(owner, Scope) and owner.is_class and target in _methods(sight, owner))
 
     calls = [*sight.calls(target.name), *sight.calls("cls")]
     calls += [(at, _call_of(call, call.args[1:])) for at, call in sight.calls("partial") if call.args]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -13,7 +14,10 @@ ANY_NAME = "*"
 """The name of an attribute that is computed at run time."""
 
 INITIALISERS = ("__init__", "__post_init__")
-_READ_NAMESPACES = ("print", "list", "dict", "sorted", "format_map")
+_READ_NAMESPACES = frozenset(
+    {"print", "list", "dict", "sorted", "len", "str", "repr", "format", "format_map", "copy", "deepcopy"}
+    | {"dump", "dumps", "pprint", "debug", "info", "warning", "error"}
+)
 
 
 @dataclass(frozen=True)
@@ -104,12 +108,14 @@ def _by_call(scope: Scope, call: ast.Call) -> Iterator[Store]:
         case _, arguments if name in ("exec", "eval") or dotted(function).endswith("patch.dict"):
             yield from (Store(scope, _dictionary_of(each) or each, ANY_NAME) for each in arguments if _is_names(each))
         case _, arguments if name not in _READ_NAMESPACES:
-            yield from (Store(scope, each, ANY_NAME) for each in arguments if is_globals(each))
-            yield from (Store(scope, each.value, ANY_NAME) for each in call.keywords if _is_filled(name, each))
+            given = [*arguments, *(each.value for each in call.keywords if each.arg)]
+            yield from (Store(scope, _dictionary_of(each) or each, ANY_NAME) for each in given if _is_names(each))
+            yield from (Store(scope, each, ANY_NAME) for each in _filled_by_argparse(call))
 
 
-def _is_filled(function: str, keyword: ast.keyword) -> bool:
-    return function.startswith("parse_") and keyword.arg == "namespace"  # by argparse
+def _filled_by_argparse(call: ast.Call) -> list[ast.expr]:
+    named = [each.value for each in call.keywords if each.arg == "namespace"]
+    return [*call.args[1:2], *named] if re.fullmatch(r"parse_\w*args", last_name(call.func)) else []
 
 
 def _is_names(node: ast.expr) -> bool:

@@ -28,9 +28,11 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
         yield Assumption(f"{_subject(input_.parent)} has the plain field `{input_.step}`")
     if input_.place is Place.ATTRIBUTE and not input_.written and input_.stated.guessed:
         yield Assumption(f"`{input_.name}` exists and is a plain attribute, which changes only when it is assigned")
-    if found.class_ and input_.place in (Place.GLOBAL, Place.ATTRIBUTE):
-        yield Assumption(f"`{input_.name}` is an instance of `{found.class_.name}`")
-    if found.form is Form.GENERATOR and found.guessed:
+    is_by_default = input_.place is Place.ARGUMENT and not input_.is_annotated
+    if found.class_ and (is_by_default or input_.place in (Place.GLOBAL, Place.ATTRIBUTE)):
+        brief = f"{input_.name}: {found.class_.name}" if is_by_default else ""
+        yield Assumption(f"`{input_.name}` is an instance of `{found.class_.name}`", brief)
+    if found.form is Form.GENERATOR and (found.guessed or is_by_default):
         yield _guess(inputs, input_)
     if found.kind in _WORDS and (found.guessed or _is_guess(input_)):
         yield _guess(inputs, input_)

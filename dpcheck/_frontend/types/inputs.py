@@ -64,6 +64,8 @@ class Input:
     """Code in sight may assign it once its owner is made."""
     is_mutated: bool = False
     """Code in sight may change what it holds."""
+    is_annotated: bool = True
+    """Otherwise `stated` comes from what it is given."""
     used: Sign = NO_SIGN
     sizes: set[int] = field(default_factory=set)
     """The numbers of targets that it is unpacked into."""
@@ -236,24 +238,23 @@ class Inputs:
     ) -> Input:
         initialisers = parent.initialisers if parent else Initialisers(trace, self.annotations)
         given = initialisers.given(origins)
-        if stated == OPEN:
+        is_annotated = stated != OPEN
+        if not is_annotated:
             stated = _inferred(given, is_whole=place in (Place.GLOBAL, Place.ATTRIBUTE, Place.FIELD))
-        if stated.class_ and self._has_stranger(stated.class_, trace, origins):
+        if stated.class_ and trace.has_stranger(stated.class_, origins):
             stated = OBJECT
         is_private = place is Place.ANSWER or bool(parent and parent.is_private)
-        made = Input(name, place, parent, initialisers, origins, stated, given.signs, is_private)
+        made = Input(
+            name, place, parent, initialisers, origins, stated, given.signs, is_private, is_annotated=is_annotated
+        )
         made.type = self._settle(made)
         return made
 
     def _confirm_class(self, input_: Input, search: Callable[[Trace], list[Origin]]) -> None:
         """Methods are followed on the strength of a class, so the search for another one must miss nothing."""
         wary = WaryTrace(self.sight, self.sight.module.scope)
-        if input_.stated.class_ and self._has_stranger(input_.stated.class_, wary, search(wary)):
+        if input_.stated.class_ and wary.has_stranger(input_.stated.class_, search(wary)):
             input_.stated = input_.type = OBJECT
-
-    def _has_stranger(self, class_: Scope, trace: Trace, origins: Sequence[Origin]) -> bool:
-        made = filter(None, map(trace.class_made, origins))
-        return any(class_ not in self.sight.project.mro(each) for each in made)
 
 
 def _inferred(given: Given, is_whole: bool) -> Type:

@@ -70,6 +70,7 @@ class Sign(Flag):
     IS_LIST = auto()
     IS_ARRAY = auto()
     IS_OTHER = auto()
+    STRANGER = auto()  # an instance of another class than the stated one
     ITERATOR = auto()
     MAY_WRAP = auto()  # an array of integers that are unsigned or narrower than 64 bits
 

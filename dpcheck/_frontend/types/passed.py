@@ -17,6 +17,7 @@ from dpcheck._frontend.types.initialisers import Given, Initialisers, is_not_fin
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs, Place
 from dpcheck._frontend.types.model import NO_SIGN, OPEN, Sign, Type
 from dpcheck._frontend.types.signatures import TESTS_OF_FINITENESS
+from dpcheck._ir.data import BOOLEANS, NUMBERS
 
 _MAY_BE_A_NUMBER = (Claimed.NOTHING, Claimed.NUMBER)
 _OF_A_FIELD = Sign.IS_NONE | Sign.IS_TEXT | Sign.NOT_FINITE | Sign.FRACTION | Sign.FLOAT | Sign.NUMPY
@@ -40,17 +41,27 @@ class PassedValues:
 
     def _signs(self, input_: Input) -> Sign:
         if input_.place is Place.ARGUMENT:
-            return self._of_an_argument(input_)
+            return self._of_an_argument(input_) | self._against(input_, self._in_service(input_))
         if input_.place is Place.ENTRY and input_.root.place is Place.ARGUMENT:
-            return self._of_entries(input_.root)
+            origins = self._initialisers.contents.of(self._in_service(input_.root))
+            signs = self._initialisers.given(origins).signs & (Sign.NUMPY | Sign.FRACTION | Sign.IS_NONE)
+            return signs | self._against(input_, origins)
         if input_.is_private and input_.place in (Place.FIELD, Place.ITEM):
             return self._given(input_).signs & _OF_A_FIELD | self._from_its_class(input_)
         return NO_SIGN
 
-    def _of_entries(self, argument: Input) -> Sign:
-        """A script or a test often makes up an array where a list is meant, so only other calls count here."""
-        origins = self._trace.of_arguments(self._function, argument.name, calls_in_service(self._sight, self._function))
-        return self._initialisers.given(self._initialisers.contents.of(origins)).signs & (Sign.NUMPY | Sign.FRACTION)
+    def _in_service(self, argument: Input) -> list[Origin]:
+        """A script or a test often makes up an array where a list is meant, or passes what the function must refuse."""
+        return self._trace.of_arguments(self._function, argument.name, calls_in_service(self._sight, self._function))
+
+    def _against(self, input_: Input, origins: list[Origin]) -> Sign:
+        """What is passed in spite of an annotation, as a default would contradict it."""
+        stated, signs = input_.stated, self._initialisers.given(origins).signs
+        if stated.class_:
+            return Sign.STRANGER if self._trace.has_stranger(stated.class_, origins) else NO_SIGN
+        if stated.kind in BOOLEANS:
+            return signs & (Sign.IS_TEXT | Sign.IS_INTEGER)
+        return signs & Sign.IS_TEXT if stated.kind in NUMBERS else NO_SIGN
 
     def _of_an_argument(self, argument: Input) -> Sign:
         origins, is_query = self._seen(argument).origins, argument.claimed is Claimed.QUERY

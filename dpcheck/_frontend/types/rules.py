@@ -47,6 +47,8 @@ def settled(annotations: Annotations, input_: Input) -> Type:
     is_allowed = Sign.IS_OTHER if is_a_scalar else NO_SIGN
     if input_.given & _GIVEN & ~(_FITTING.get(found.kind, _GIVEN) | is_allowed):
         return OBJECT
+    if Sign.STRANGER in signs:
+        return OBJECT
     if _contradicts_annotation(input_, found) or _matters_that_it_may_differ(input_, found, signs):
         return OBJECT
     expected = input_.given if input_.claimed is Claimed.QUANTITY else signs  # the claim settles a test, not a default
