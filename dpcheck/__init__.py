@@ -6,6 +6,8 @@ Importing this package loads only the standard library. The checker is the `dpch
 from dpcheck._claims import (
     Adjacency,
     add_remove_row,
+    add_remove_user,
+    aligned_with,
     any_value,
     each_within,
     one_within,
@@ -23,6 +25,8 @@ __version__ = "0.1.0"
 __all__ = [
     "Adjacency",
     "add_remove_row",
+    "add_remove_user",
+    "aligned_with",
     "any_value",
     "each_within",
     "exponential",

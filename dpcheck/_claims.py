@@ -23,6 +23,7 @@ def private(
         epsilon: A number, or an expression over public parameters, `self` attributes and module constants.
         requires: A condition on the same names, which the claim assumes.
         inputs: The private parameters, each with its adjacency. Every other parameter is public.
+            `self__rows` names the attribute `self.rows`.
     """
     return lambda function: function
 
@@ -47,13 +48,26 @@ def total_within(k: float | str) -> Adjacency:
     return Adjacency()
 
 
-def add_remove_row() -> Adjacency:
-    """Sequences of which one has one more entry, of any value, at any position."""
+def add_remove_row(bounds: tuple[float | str, float | str] | None = None) -> Adjacency:
+    """Sequences of which one has one more entry, of any value, at any position.
+
+    `bounds` is a range that holds every number of the data. It is taken on trust.
+    """
     return Adjacency()
 
 
-def replace_row() -> Adjacency:
-    """Sequences of one length, with one entry replaced by any value."""
+def replace_row(bounds: tuple[float | str, float | str] | None = None) -> Adjacency:
+    """Sequences of one length, with one entry replaced by any value. `bounds` is as for `add_remove_row`."""
+    return Adjacency()
+
+
+def add_remove_user(column: str) -> Adjacency:
+    """Rows of which one side has more, at any positions, all with a value in this column that no other row has."""
+    return Adjacency()
+
+
+def aligned_with(parameter: str) -> Adjacency:
+    """One entry for each row of another private parameter. The same row is added, removed or replaced in both."""
     return Adjacency()
 
 

@@ -1,7 +1,7 @@
 """What checking finds, as plain data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal
 
@@ -43,6 +43,7 @@ class Code(StrEnum):
     SEEDED_GENERATOR = "DP312"
     MISSING_REQUIRES = "DP313"
     RESULT_MAY_DIFFER = "DP314"
+    SECRET_KEYS = "DP315"
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +93,8 @@ class Witness:
     method: Literal["exact", "sampled"]
     epsilon: float
     """The claimed budget at these inputs."""
+    types: Mapping[str, object] = field(default_factory=dict)
+    """The dtypes or the shape of each argument whose value leaves them open."""
 
 
 @dataclass(frozen=True, slots=True)

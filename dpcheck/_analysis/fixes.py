@@ -14,6 +14,7 @@ from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, variables, walk
 from dpcheck._ir.program import SamplerCall
+from dpcheck._prover import keys
 from dpcheck._prover.algebra import Monomial
 from dpcheck._prover.evaluation import TOLERANCE, State
 from dpcheck._prover.fitting import declared_bounds
@@ -31,7 +32,9 @@ def candidate_fixes(claim: Claim, failure: Failure, code: Code) -> Iterator[Fix]
     if failure.larger:
         yield from _rescalings(claim, failure.larger, code, formulas)
     old = read_terms(claim).requires
-    conditions = chain(_for_the_scale(failure, formulas), map(formulas.plain, _against_bad_trials(failure)))
+    conditions = chain(
+        _for_the_scale(failure, formulas), _without_repeats(failure), map(formulas.plain, _against_bad_trials(failure))
+    )
     for condition in islice(filter(None, conditions), _MAX_REQUIREMENTS):
         edit = edits.with_requirement(claim, old.text if old else None, condition)
         yield Fix(f"require `{condition}`", (edit,), automatic=False)
@@ -98,6 +101,16 @@ def _for_the_scale(failure: Failure, formulas: Formulas) -> Iterator[str | None]
         bound = next(iter(declared_bounds(system)), b.ONE)
         enough = (formulas.budget(b.div(each, epsilon)) for each in (bound, b.add(bound, bound)))
         yield from (f"{shown} >= {each}" for each in enough if each)
+
+
+def _without_repeats(failure: Failure) -> Iterator[str]:
+    """A key that is listed twice is paid for twice."""
+    system = failure.strategies.system
+    lists = (
+        each for each in system.program.parameters if not each.adjacency and each.value.rows and "(" not in each.name
+    )
+    if failure.demand.duty is Duty.BUDGET and keys.of_the_changed_row(system):
+        yield from (f"len(set({each.name})) == len({each.name})" for each in lists)
 
 
 def _against_bad_trials(failure: Failure) -> Iterator[Expr]:

@@ -28,6 +28,8 @@ from dpcheck._results import Code, Diagnostic, Fix, FunctionResult, Note, Verdic
 from dpcheck._settings import Settings
 
 _UNSUPPORTED = frozenset({Code.RECURSION, Code.SECRET_ESCAPES})
+_LEAKS = frozenset({Code.SECRET_KEYS, Code.SECRET_SCALE})
+"""Causes that are known although they show at code that is not modelled."""
 _REFUSALS = {
     Code.INVALID_CLAIM: Verdict.INVALID,
     Code.SEEDED_GENERATOR: Verdict.UNPROVEN,
@@ -146,7 +148,9 @@ class Job:
         from dpcheck._refuter.search import refute  # a run in which everything is proved need not load it
 
         diagnostic = diagnose(failure)
-        if isinstance(failure.demand.source, Opaque) or diagnostic.code in _UNSUPPORTED:
+        source = failure.demand.source
+        is_unknown = isinstance(source, Opaque) and not source.means and diagnostic.code not in _LEAKS
+        if is_unknown or diagnostic.code in _UNSUPPORTED:
             return self._rejected(result, diagnostic, Verdict.UNSUPPORTED)
         fixes = candidate_fixes(self._claim, failure, diagnostic.code)
         fix = next((each for each in fixes if each.edits and self._workspace.proves_with(self._claim, each)), None)
@@ -154,7 +158,8 @@ class Job:
             advice = f"The claim is proved if you {fix.title}. Add that to `requires`, if every caller ensures it."
             diagnostic = replace(diagnostic, code=Code.MISSING_REQUIRES, help=advice)
         witness = refute(program, self._workspace.settings.effort, list(suspicious_inputs(failure)))
-        verdict = Verdict.REFUTED if witness else Verdict.UNPROVEN
+        undecided = Verdict.UNSUPPORTED if diagnostic.code is Code.UNSUPPORTED_CONSTRUCT else Verdict.UNPROVEN
+        verdict = Verdict.REFUTED if witness else undecided
         return self._rejected(replace(result, witness=witness), replace(diagnostic, fix=fix), verdict)
 
     def _rejected(self, result: FunctionResult, diagnostic: Diagnostic, verdict: Verdict) -> FunctionResult:

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from dpcheck._ir.data import Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, variables
+from dpcheck._ir.program import Program
 
 Bindings = dict[Expr, float | list[float]]
 """A number for each variable, or the entries of an array. An integer stays an `int`."""
@@ -47,6 +48,18 @@ def bind(datum: Datum, value: object, identities: list[object]) -> Bindings:
         if isinstance(value, tuple) and kind_of(datum, value) is Kind.TUPLE:
             found.update(bind(item, value[position], identities))
     return dict.fromkeys(_scalar_variables(datum), 0) | found
+
+
+def field_names(program: Program) -> dict[str, str]:
+    """The key of each function that gives a field of a record."""
+    columns = (column for parameter in program.parameters for each in parameter.written for column in each.columns)
+    return {column.function: column.name for column in columns if column.function and column.name is not None}
+
+
+def nested(entries: Sequence[object], inner: Sequence[int], count: int) -> list[object]:
+    """So many lists of an inner shape, from their entries in C order."""
+    size = math.prod(inner)
+    return [nested(entries[at * size :], inner[1:], inner[0]) if inner else entries[at] for at in range(count)]
 
 
 def kind_of(datum: Datum, value: object) -> Kind:

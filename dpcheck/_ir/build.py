@@ -6,11 +6,12 @@ the same expression, and whatever is computed from them is equal without asking 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
 
-from dpcheck._ir.expr import Expr, Number, Op, Sort, magnitude, node, walk
+from dpcheck._ir.expr import SEALED, Expr, Number, Op, Sort, magnitude, node, walk
 
 
 def _plain(number: Number) -> Number:
@@ -252,6 +253,8 @@ def apply(name: str, sort: Sort, *args: Expr) -> Expr:
 
 
 def table(index: Expr, body: Expr) -> Expr:
+    if body.op is Op.SELECT and body.args[1] is index:
+        return body.args[0]
     return node(Op.TABLE, body.sort.array, (index, body))
 
 
@@ -287,6 +290,81 @@ def select(array: Expr, index: Expr) -> Expr:
     return entry(array)
 
 
+def formal(position: int, sort: Sort) -> Expr:
+    """In the rule of a scan: the position in the range for 0, and otherwise the scan's actual with that number."""
+    return auxiliary("formal", position, sort, "j" if position == 0 else f"formal{position}")
+
+
+def actuals(scan: Expr) -> tuple[Expr, ...]:
+    return scan.args[2 if scan.op is Op.FIND else 1 :]
+
+
+def formals(scan: Expr) -> list[Expr]:
+    return [formal(0, Sort.INT), *(formal(at, each.sort) for at, each in enumerate(actuals(scan), 1))]
+
+
+def term_at(scan: Expr, position: Expr) -> Expr:
+    assert scan.rule is not None
+    return substitute(scan.rule, dict(zip(formals(scan), (position, *actuals(scan)), strict=True)))
+
+
+def total(count: Expr, term: Callable[[Expr], Expr]) -> Expr:
+    """`sum(term(j) for j in range(count))`"""
+    if count.op is Op.CONST and count.value <= _MAX_WRITTEN_OUT:
+        return add(*(term(const(at)) for at in range(int(count.value))))
+    return _scan(Op.TOTAL, (count,), term)
+
+
+def find(count: Expr, term: Callable[[Expr], Expr], wanted: Expr) -> Expr:
+    """`next((j for j in range(count) if term(j) == wanted), -1)`"""
+    if count.op is not Op.CONST or count.value > _MAX_WRITTEN_OUT:
+        return _scan(Op.FIND, (count, wanted), term)
+    found = const(-1)
+    for at in map(const, reversed(range(int(count.value)))):
+        found = ite(eq(term(at), wanted), at, found)
+    return found
+
+
+def sealed(function: Callable[..., Expr], *numbers: Expr) -> Expr:
+    """`function(*numbers)`, where it would only hinder a proof to see how that is computed."""
+    scan = _scan(Op.TOTAL, (ONE,), lambda zero: function(*(add(each, zero) for each in numbers)))
+    return node(Op.TOTAL, scan.sort, scan.args, SEALED, rule=scan.rule)
+
+
+_MAX_WRITTEN_OUT = 64
+_placeholders = itertools.count()
+
+
+def _scan(op: Op, leading: tuple[Expr, ...], term: Callable[[Expr], Expr]) -> Expr:
+    """Each part of the term that is the same at every position becomes an actual."""
+    position = auxiliary("position", next(_placeholders), Sort.INT, "position")
+    body, moving = term(position), {position}
+    for part in walk([body]):
+        moving.update([part] if moving.intersection(part.args) else [])
+    inside = [arg for part in walk([body]) if part in moving for arg in part.args] if body in moving else [body]
+    fixed = [each for each in dict.fromkeys(inside) if each not in moving and each.op is not Op.CONST]
+    given = [indicator(each) if each.sort is Sort.BOOL else each for each in fixed]
+    lifted = {position: formal(0, Sort.INT)}
+    for at, (each, actual) in enumerate(zip(fixed, given, strict=True), 1):
+        lifted[each] = formal(at, each.sort) if each is actual else ne(formal(at, Sort.INT), ZERO)
+    return node(op, Sort.INT if op is Op.FIND else body.sort, (*leading, *given), rule=substitute(body, lifted))
+
+
+def _rescanned(scan: Expr, args: tuple[Expr, ...]) -> Expr:
+    """An array that is no variable is read inside the rule, so that every array among the actuals is a variable."""
+    changed = node(scan.op, scan.sort, args, scan.name, rule=scan.rule)
+    pairs = zip(args, scan.args, strict=True)
+    if all(new.sort is old.sort and (new.op is Op.VAR or not new.sort.is_array) for new, old in pairs):
+        return changed
+    assert scan.rule is not None
+    rule, names = scan.rule, formals(scan)
+
+    def term(position: Expr) -> Expr:
+        return substitute(rule, dict(zip(names, (position, *actuals(changed)), strict=True)))
+
+    return total(args[0], term) if scan.op is Op.TOTAL else find(args[0], term, args[1])
+
+
 def rebuild(expr: Expr, args: tuple[Expr, ...]) -> Expr:
     """The same operator on other arguments, in normal form again."""
     match expr.op:
@@ -298,6 +376,8 @@ def rebuild(expr: Expr, args: tuple[Expr, ...]) -> Expr:
             return _compare_to_zero(expr.op, args[0])
         case Op.APPLY | Op.ALL | Op.ANY:
             return node(expr.op, expr.sort, args, expr.name)
+        case Op.TOTAL | Op.FIND:
+            return _rescanned(expr, args)
     return _CONSTRUCTORS[expr.op](*args)
 
 

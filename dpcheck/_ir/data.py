@@ -48,6 +48,10 @@ class Kind(IntEnum):
     LIST = auto()  # this and the next two have `rows`
     ARRAY = auto()  # a one-dimensional numpy array
     SERIES = auto()  # a tuple of any length
+    DICTIONARY = auto()  # this and the next two have `rows` that are pairs of a key and a value
+    PANDAS_SERIES = auto()
+    ATTRIBUTES = auto()  # of an instance of a dataclass
+    MATRIX = auto()  # a numpy array whose `items` are its shape, and whose `rows` are its entries in C order
     HANDLE = auto()  # a function, a module or a random generator; never leaves the front end
     UNBOUND = auto()  # a local variable before its first assignment; never leaves the front end
 
@@ -59,6 +63,7 @@ NUMBERS = INTEGERS | FLOATS
 """The finite numbers of full width. A model refuses every other kind of number unless it has been taught about it."""
 SEQUENCES = frozenset({Kind.LIST, Kind.ARRAY, Kind.SERIES})
 
+MAPPINGS = frozenset({Kind.DICTIONARY, Kind.PANDAS_SERIES, Kind.ATTRIBUTES})
 UNSIGNED = frozenset({Kind.UINT8, Kind.UINT16, Kind.UINT32, Kind.UINT64})
 NARROW_INTEGERS = UNSIGNED | {Kind.INT8, Kind.INT16, Kind.INT32}
 NARROW_FLOATS = frozenset({Kind.FLOAT16, Kind.FLOAT32})
@@ -83,11 +88,13 @@ IS_UNSET = "unset:"
 IS_NUMPY = "numpy:"
 """Begins the name of a function that says whether a number is a scalar of numpy. It gives 0 if not."""
 IS_INTEGER = "integer:"
-"""The prefix of one that says whether a float of this value is given as an `int`."""
+"""Begins the name of a function that says whether a float is given as an `int`. It gives 0 if not."""
 INTEGER_DTYPE = "integer dtype:"
 """Begins the name of a function that says whether arguments give an array an integer dtype. It gives 0 if not."""
-ZERO_IN_A_RUN = (CLASS_OF, OLDER_THAN, IS_UNSET, IS_NUMPY, IS_INTEGER, INTEGER_DTYPE)
-"""A proof holds for every value of these functions. A run has all its inputs, finite, and the newest libraries."""
+IS_ABSENT = "absent:"
+"""Begins the name of a function of a run and a user, which says whether that run is without the user's rows."""
+ZERO_IN_A_RUN = (CLASS_OF, OLDER_THAN, IS_UNSET, IS_NUMPY, IS_INTEGER, INTEGER_DTYPE, IS_ABSENT)
+"""A run has all its inputs and rows, finite, and the newest libraries. A proof knows nothing of that."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -67,10 +67,16 @@ class Op(IntEnum):
     TABLE = auto()  # (index, body): the array whose entry at each index is body
     ALL = auto()  # (index, count, body): all(body for index in range(count)); only in `related` formulas
     ANY = auto()  # likewise
+    TOTAL = auto()  # (count, *actuals): the sum of `rule` at each position in range(count)
+    FIND = auto()  # (count, wanted, *actuals): the first such position at which `rule` is `wanted`, or else -1
 
 
 BINDERS = (Op.TABLE, Op.ALL, Op.ANY)
 """These bind their first argument in their last."""
+SCANS = (Op.TOTAL, Op.FIND)
+"""These have a `rule`. It mentions no variable but those of `build.formal`, so nothing is ever substituted into it."""
+SEALED = "sealed"
+"""The name of a total of one term, of which the solver is to know only that it is a function of its actuals."""
 
 
 @dataclass(frozen=True, eq=False, slots=True, weakref_slot=True)
@@ -82,6 +88,7 @@ class Expr:
     numbers: tuple[Number, ...]
     digest: int
     """A hash of the structure, the same in every process. It orders the arguments of commutative operators."""
+    rule: Expr | None = None
 
     @property
     def value(self) -> Number:
@@ -102,14 +109,16 @@ def node(
     name: str = "",
     numbers: tuple[Number, ...] = (),
     key: Hashable = (),
+    rule: Expr | None = None,
 ) -> Expr:
     """The one expression with exactly these parts. `key` sets apart variables that have the same name."""
-    identity = (op, sort, args, name, numbers, key)
+    identity = (op, sort, args, name, numbers, key, rule)
     found = _interned.get(identity)
     if found is None:
         text = zlib.crc32(f"{name}{numbers}".encode(errors="replace")) if name or numbers else 0
         digest = hash((int(op), int(sort), text, *[arg.digest for arg in args]))
-        found = _interned[identity] = Expr(op, sort, args, name, numbers, digest)
+        digest = hash((digest, rule.digest)) if rule else digest
+        found = _interned[identity] = Expr(op, sort, args, name, numbers, digest, rule)
     return found
 
 

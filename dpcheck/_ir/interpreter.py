@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from dpcheck._ir.arguments import bind
-from dpcheck._ir.data import NARROW_FLOATS, NARROW_INTEGERS, NOT_FINITE_OF, SEQUENCES, ZERO_IN_A_RUN, Datum, Kind
+from dpcheck._ir import build as b
+from dpcheck._ir.arguments import bind, field_names, nested
+from dpcheck._ir.data import (
+    MAPPINGS,
+    NARROW_FLOATS,
+    NARROW_INTEGERS,
+    NOT_FINITE_OF,
+    SEQUENCES,
+    ZERO_IN_A_RUN,
+    Datum,
+    Kind,
+)
 from dpcheck._ir.expr import Expr, Number, Op, Sort
+from dpcheck._ir.labels import FIELD, FUNCTIONS, Labels, UnknownLabel
 from dpcheck._ir.program import (
     Block,
     Body,
@@ -51,6 +62,14 @@ class NumpyValue:
     contents: object
 
 
+@dataclass(frozen=True, slots=True)
+class Pairs:
+    """Stands for a dictionary or a Series."""
+
+    kind: Kind
+    items: list[object]
+
+
 class UnknownOutcome(Exception):
     """The run needs something that is not modelled, or takes too long."""
 
@@ -62,9 +81,13 @@ def interpret(program: Program, arguments: Mapping[str, object], draws: Draws, s
     for parameter in program.parameters:
         for variable, given in bind(parameter.value, arguments[parameter.name], identities).items():
             values[variable] = _exact(given)
+    values[_LABELS] = Labels(identities, field_names(program))
     end = _Machine(values, identities, draws, steps).run(program.body)
     assert isinstance(end, Returned | Raised), "a program neither falls off its end nor jumps out of itself"
     return end
+
+
+_LABELS = b.auxiliary("labels", "run", Sort.INT)
 
 
 def _exact(given: float | list[float]) -> Any:
@@ -106,6 +129,8 @@ class _Machine:
                 self._values = {**self._values, target: noise}
             case Require(condition, error):
                 return None if evaluate(condition) else Raised(error)
+            case Opaque(results, means=[_, *_] as means):
+                self._assign(results, means)
             case Opaque(what=what, harmless=harmless):
                 if not harmless:
                     raise UnknownOutcome(what)
@@ -147,12 +172,16 @@ class _Machine:
             return None
         if kind is Kind.TUPLE:
             return tuple(self._python_value(item, evaluate) for item in datum.items)
-        if kind in SEQUENCES:
+        if kind in SEQUENCES | MAPPINGS | {Kind.MATRIX}:
             assert datum.rows
             columns, length = datum.rows.columns, int(evaluate(datum.rows.length))
             rows = [self._python_value(columns, _at(index, evaluate)) for index in range(length)]
-            if kind is Kind.ARRAY:
-                return NumpyValue([row.contents if isinstance(row, NumpyValue) else row for row in rows])
+            if kind in MAPPINGS:
+                return Pairs(kind, rows)
+            if kind in (Kind.ARRAY, Kind.MATRIX):
+                entries = [row.contents if isinstance(row, NumpyValue) else row for row in rows]
+                shape = [int(evaluate(size.number)) for size in datum.items] if kind is Kind.MATRIX else []
+                return NumpyValue(nested(entries, shape[1:], shape[0]) if shape else entries)
             return rows if kind is Kind.LIST else tuple(rows)
         if kind in _NOT_FINITE:
             return _NOT_FINITE[kind]
@@ -238,6 +267,23 @@ class _Evaluator:
                     return Fraction(getattr(math, expr.name)(self(argument)))
                 except (ValueError, OverflowError) as error:
                     raise UnknownOutcome(expr.name) from error
+            case Op.APPLY, arguments if expr.name in FUNCTIONS or expr.name.startswith(FIELD):
+                try:
+                    found = self._variables[_LABELS](expr.name, *map(self, arguments))
+                except UnknownLabel as error:
+                    raise UnknownOutcome(expr.name) from error
+                return Fraction(repr(found)) if isinstance(found, float) else found
+            case Op.TOTAL, _:
+                return sum(self._terms(expr))
+            case Op.FIND, (_, wanted, *_):
+                return next((at for at, term in enumerate(self._terms(expr)) if term == self(wanted)), -1)
             case op, arguments if op in _OPERATIONS:
                 return _OPERATIONS[op](*map(self, arguments))
         raise UnknownOutcome(expr.name)
+
+    def _terms(self, scan: Expr) -> Iterator[Any]:
+        assert scan.rule is not None
+        given = list(map(self, b.actuals(scan)))
+        for at in range(self(scan.args[0])):
+            values = dict(zip(b.formals(scan), (at, *given), strict=True))
+            yield _Evaluator({**values, _LABELS: self._variables[_LABELS]})(scan.rule)

@@ -91,6 +91,11 @@ class _Printer:
             case Op.ALL | Op.ANY:
                 body, bound, count = self.text(args[2], _OR), self._name(args[0]), self.text(args[1], _CONDITIONAL)
                 return f"{expr.op.name.lower()}({body} for {bound} in range({count}))", _ATOM
+            case Op.TOTAL | Op.FIND:
+                term = self.text(b.term_at(expr, b.formals(expr)[0]), _OR)
+                terms = f"{term} for j in range({self.text(args[0], _CONDITIONAL)})"
+                wanted = self.text(args[1], _CONDITIONAL) if expr.op is Op.FIND else ""
+                return (f"find({wanted}, [{terms}])" if wanted else f"sum({terms})"), _ATOM
         function = expr.name.partition("(")[0] or expr.op.name.lower()
         return self._call(f"math.{function}" if (expr.name or function) in _MATH else function, *args)
 

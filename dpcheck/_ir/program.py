@@ -12,7 +12,7 @@ from enum import Enum
 
 from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.build import var
-from dpcheck._ir.data import Datum
+from dpcheck._ir.data import Datum, Kind
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._results import Diagnostic
 from dpcheck._spans import Span
@@ -80,6 +80,8 @@ class Unmodelled(Enum):
     CONSTRUCT = "construct"  # syntax or an operation outside the fragment
     EFFECT = "effect"  # output, a store that outlives the call, or an unknown function
     RECURSION = "recursion"
+    SCALE = "scale"  # noise whose scale is not finite
+    KEYS = "keys"  # the order of a collection's keys
     SIZE = "size"  # a call that is over a limit on inlining
 
 
@@ -98,6 +100,8 @@ class Opaque:
     reason: Unmodelled = Unmodelled.CONSTRUCT
     harmless: bool = False
     """It is known to return normally and to change nothing that the program reads."""
+    means: tuple[Expr, ...] = ()
+    """The true values of `results`, where the code is only too hard for the prover. A run may use them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +133,8 @@ class Loop:
     finite: bool
     """It is known to end: it walks a range or a sequence that does not grow."""
     span: Span
+    over_keys: bool = False
+    """It walks a dictionary or a set. Only diagnostics read this."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -183,6 +189,7 @@ class Neighbours(Enum):
     TOTAL_WITHIN = "total_within"
     ADD_REMOVE_ROW = "add_remove_row"
     REPLACE_ROW = "replace_row"
+    ADD_REMOVE_USER = "add_remove_user"
     ANY_VALUE = "any_value"
     RELATED = "related"
 
@@ -215,6 +222,42 @@ class Domain:
     """For each item of a tuple or, if there is just one, for every entry."""
 
 
+class Style(Enum):
+    """How a caller writes a collection."""
+
+    PLAIN = "plain"  # as its datum says
+    RECORDS = "records"  # a list of dictionaries
+    FRAME = "DataFrame"
+    SERIES = "Series"
+    VECTORS = "vectors"  # a matrix or a list of vectors, whose rows are records
+    FLAT = "flat"  # a matrix, as its entries in C order
+    DICTIONARY = "dict"
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """A part of a record that the program reads. One that is chosen at run time has no name."""
+
+    name: str | None
+    kind: Kind
+    function: str = ""
+    """For a field: the function of a row that gives it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Written:
+    """An argument whose entries are those of a parameter. A witness needs this, and a proof does not."""
+
+    name: str
+    style: Style = Style.PLAIN
+    columns: tuple[Column, ...] = ()
+    beside: tuple[str, ...] = ()
+    """The parameters that hold its keys, or the sizes of its axes."""
+    bounds: tuple[Expr, ...] = ()
+    """The range to which the program confines its numbers."""
+    user: str | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Parameter:
     """An argument, an attribute such as `self.epsilon`, or a global. It is private if it has an adjacency.
@@ -227,6 +270,8 @@ class Parameter:
     adjacency: Adjacency | None
     span: Span
     domain: Domain | None = None
+    written: tuple[Written, ...] = ()
+    """There are several for arguments that are aligned: each row is then a tuple, with an item from each."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -46,6 +46,7 @@ def reads(statement: Statement) -> Iterator[Expr]:
             yield from statement.value.leaves()
         case Opaque(reads=data) | Raise(details=data):
             yield from (leaf for datum in data for leaf in datum.leaves())
+            yield from statement.means if isinstance(statement, Opaque) else ()
         case Call():
             yield from (leaf for datum in (*statement.arguments, statement.result) for leaf in datum.leaves())
 
@@ -76,6 +77,8 @@ class _Pruner:
                     )
                 case Jump():
                     is_needed = each.label not in labels
+                case Opaque(means=[_, *_], harmless=True):
+                    is_needed = not self.live.isdisjoint(each.results)
                 case _:
                     is_needed = not isinstance(each, If)
             if is_needed:

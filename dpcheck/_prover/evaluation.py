@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
+from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, walk
 
 Concrete = Any
@@ -17,6 +18,7 @@ Functions = Callable[[Expr, tuple[Concrete, ...]], Concrete]
 
 TOLERANCE = 1e-7
 _LARGEST = 1e100
+_MAX_TERMS = 200
 
 
 def _floor(x: float) -> int:
@@ -78,6 +80,12 @@ class State(dict[Expr, Concrete]):
         value = self[expr] = _rule(expr)(self)
         return value
 
+    def terms(self, scan: Expr) -> Iterator[Concrete]:
+        assert scan.rule is not None
+        names, given = b.formals(scan), [self[each] for each in b.actuals(scan)]
+        for at in range(min(int(self[scan.args[0]]), _MAX_TERMS)):
+            yield State(self.functions, dict(zip(names, (at, *given), strict=True)))[scan.rule]
+
     def table(self, index: Expr, body: Expr) -> Concrete:
         if body.op is Op.CONST:
             return lambda _: self[body]
@@ -111,6 +119,10 @@ def _rule(expr: Expr) -> Callable[[State], Concrete]:
             return lambda state: combine(map(state.__getitem__, args))
         case Op.TABLE, (index, body), _:
             return lambda state: state.table(index, body)
+        case Op.TOTAL, _, _:
+            return lambda state: sum(state.terms(expr))
+        case Op.FIND, (_, wanted, *_), _:
+            return lambda state: next((at for at, term in enumerate(state.terms(expr)) if term == state[wanted]), -1)
         case _, (x,), _ if operation:
             return lambda state: operation(state[x])
     if operation:

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
-from dpcheck._ir.data import Datum
+from dpcheck._ir.data import IS_ABSENT, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, variables, walk
+from dpcheck._ir.labels import CELL, IS_MISSING, OF_A_NUMBER, OF_A_TUPLE
 from dpcheck._ir.program import Neighbours
 from dpcheck._prover.evaluation import Concrete, State, as_float
 from dpcheck._prover.trusted import paths
@@ -71,6 +72,8 @@ class Maker:
         self._counts = (1, 1, 2, 2, 3, 4, 5, 6) if not self._offset else (1,) if seed < 30 else (2, _LONG)
         self._applied: dict[tuple[str, tuple[Concrete, ...]], Concrete] = {}
         self._state = State(self._apply, {})
+        texts = range(-3, len(system.program.texts) + 2)
+        self._labels = random.Random(seed).sample(texts, min(len(texts), (2, 3, 5, 12)[seed % 4]))
 
     def number(self, sort: Sort) -> Concrete:
         chance = self._random
@@ -95,15 +98,28 @@ class Maker:
     def _apply(self, expr: Expr, args: tuple[Concrete, ...]) -> Concrete:
         if expr.op is Op.APPLY and expr.name in _MATH:
             return _MATH[expr.name](*args)
+        if expr.name.startswith(IS_ABSENT):
+            [ghosts] = (each for each in self._system.inputs.ghosts if expr.name == IS_ABSENT + each.parameter.name)
+            return int(self._state[ghosts.lacks[args[0]]] and args[1] == self._state[ghosts.place])
         key = (expr.name, args)
         if key not in self._applied:
             query = next((each for each in self._system.program.queries if each.function == expr.name), None)
             if query and args[0]:
                 value = self._apply(expr, (0, *args[1:])) + self._step(self._state[query.sensitivity], expr.sort)
+            elif expr.name in (OF_A_NUMBER, OF_A_TUPLE):
+                value = sum(name in (OF_A_NUMBER, OF_A_TUPLE) for name, _ in self._applied)
+            elif expr.name == CELL:
+                value = self._label()
+            elif expr.name == IS_MISSING:
+                value = int(self._random.random() < 0.2)
             else:
                 value = self.number(expr.sort) + (self._offset if query else 0)
             self._applied[key] = value
         return self._applied[key]
+
+    def _label(self) -> int:
+        """One of few, so that keys meet. Some are the program's own strings."""
+        return self._random.choice(self._labels)
 
     def example(self) -> Example | None:
         inputs = self._system.inputs
@@ -139,6 +155,13 @@ class Maker:
         if datum.number.op is Op.VAR:
             is_setting = is_public and not datum.number.sort.is_array
             state[datum.number] = self._setting(datum.number, attempt) if is_setting else self.number(datum.number.sort)
+        if datum.number.op is Op.VAR and datum.number.sort.is_array and Kind.TEXT in datum.kinds:
+            if is_public and (attempt or chance.random() < 0.5):  # a claim may ask for distinct keys
+                state[datum.number] = lambda at: self._labels[at] if 0 <= at < len(self._labels) else 100 + at
+            else:
+                state[datum.number] = cache(lambda _: self._label())
+        elif datum.number.op is Op.VAR and Kind.RECORD in datum.kinds and datum.number.sort.is_array:
+            state[datum.number] = cache(lambda _: chance.randrange(1000))
         for part in (*datum.items, *([datum.rows.columns] if datum.rows else [])):
             self._fill(part, is_public, attempt)
         if datum.rows:
@@ -169,6 +192,7 @@ class Maker:
         kind, bound = adjacency.neighbours, state[adjacency.bound] if adjacency.bound else chance.choice((1, 1, 2))
         length = state[datum.rows.length] if datum.rows else 0
         place, upwards = chance.randrange(max(length, 1)), chance.random() < 0.5
+        place = self._label() if kind is Neighbours.ADD_REMOVE_USER else place
         state.update(
             {ghosts.place: place, ghosts.upwards: upwards, ghosts.lacks[0]: upwards, ghosts.lacks[1]: not upwards}
         )
@@ -180,12 +204,18 @@ class Maker:
             kind is Neighbours.RELATED and chance.random() < 0.5
         )
 
+        named = set(_named_columns(datum.rows.columns)) if datum.rows else set()
+
+        def own_value(variable: Expr, sort: Sort) -> Concrete:
+            """Any value of the sort: for a column of labels or records, what it has far beyond its end."""
+            return state[variable](_LONGEST + 1) if variable in named else self.number(sort)
+
         def moved(variable: Expr, value: Concrete, at: int) -> Concrete:
             sort = variable.sort.entry if variable.sort.is_array else variable.sort
             if (changes_one and at != place) or variable.name.startswith(("type(", "len(")):
                 return value
             if kind in (Neighbours.REPLACE_ROW, Neighbours.ANY_VALUE):
-                return self.number(sort)
+                return own_value(variable, sort)
             reach = state[ghosts.used](at + 1) - state[ghosts.used](at) if kind is Neighbours.TOTAL_WITHIN else bound
             return value + self._step(reach, sort, (1 if upwards else -1) if adjacency.monotone else 0)
 
@@ -216,3 +246,8 @@ class Maker:
             relation.formula,
             State(self._apply, public | dict(zip(own + variables(*relation.other.leaves()), values, strict=True))),
         )
+
+
+def _named_columns(columns: Datum) -> Iterator[Expr]:
+    yield from [columns.number] if columns.kinds & {Kind.TEXT, Kind.RECORD} else ()
+    yield from (each for item in columns.items for each in _named_columns(item))

@@ -24,20 +24,31 @@ def declared_bounds(system: System) -> list[Expr]:
     return list(dict.fromkeys([*bounds, *(query.sensitivity for query in program.queries)]))
 
 
+def intended(system: System) -> list[Expr]:
+    """What each scale can pay for with the whole budget, or an even part: the sensitivity that its author meant."""
+    scales = [draw.scale for draw in system.accounts.values() if isinstance(draw, Couple)]
+    whole = ((Monomial.of(scale) * Monomial.of(system.program.epsilon)).expr() for scale in scales)
+    public = [each for each in whole if not any(variable in system.born for variable in variables(each))]
+    return list(dict.fromkeys(b.div(each, b.const(parts)) for parts in (len(scales), 1) for each in public))
+
+
 def units(system: System) -> list[Expr]:
     """Public quantities that a sensitivity or a cost may be a multiple of, the likeliest first."""
-    program, epsilon = system.program, Monomial.of(system.program.epsilon)
+    program = system.program
     bounds = [b.factored(bound)[1] for bound in declared_bounds(system)]
     scales = [draw.scale for draw in system.accounts.values() if isinstance(draw, Couple)]
-    # What a scale can pay for with the whole budget: the sensitivity that its author had in mind.
-    intended = [b.factored((Monomial.of(scale) * epsilon).expr())[1] for scale in scales]
+    meant = [b.factored(each)[1] for each in intended(system)]
+    per_entry = [
+        Monomial.of(each) / Monomial.of(count) for each in meant for count in counts(system) if _has(each, count)
+    ]
     budgets = [b.factored(program.epsilon)[1]] if len(scales) < len(system.accounts) else []
     settings = _settings(system)
     found = [
         *bounds,
         b.ONE,
         *budgets,
-        *(each for each in intended if not any(variable in system.born for variable in variables(each))),
+        *(each.expr() for each in per_entry),
+        *meant,
         *(b.mul(bound, count) for bound in bounds or [b.ONE] for count in counts(system)),
         *settings,
         *(b.sub(x, y) for x, y in permutations(settings, 2)),
@@ -46,6 +57,10 @@ def units(system: System) -> list[Expr]:
         *(b.mul(bound, each) for bound in bounds for each in settings),
     ]
     return list(dict.fromkeys(found))
+
+
+def _has(product: Expr, factor: Expr) -> bool:
+    return Monomial.of(product).powers.get(factor, 0) > 0
 
 
 def counts(system: System) -> list[Expr]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr
-from dpcheck._prover.trusted.check import Plan, rely
+from dpcheck._prover.trusted.check import Plan, check_lemma, rely
 from dpcheck._prover.trusted.clauses import Assume, Demand, Repeat
 from dpcheck._prover.trusted.couplings import Establish, Filled, Rely
 from dpcheck._prover.trusted.solver import Answer, Solver
@@ -15,9 +15,13 @@ from dpcheck._prover.unrolling import values_in_model
 _MAX_UNKNOWNS = 8
 
 
-def inductive(filled: Filled, invariants: dict[Repeat, list[Expr]], allowance: list[Expr], effort: int) -> Plan:
+def inductive(filled: Filled, offered: Plan, effort: int) -> Plan:
     """What survives of the candidates, on the supposition that the other obligations hold."""
     sieve = _Sieve(Solver(filled.system.inputs.axioms, effort))
+    invariants, allowance = dict(offered.invariants), offered.allowance
+    lemmas = [each for each in offered.lemmas if check_lemma(filled.system, each, effort)[0] is Answer.VALID]
+    for lemma in lemmas:
+        sieve.solver.assume(lemma.conclusion)
     heads: dict[Repeat, int] = {}
     position = 0
     while position < len(filled.clauses):
@@ -40,7 +44,7 @@ def inductive(filled: Filled, invariants: dict[Repeat, list[Expr]], allowance: l
                         sieve.solver.pop()
                 invariants[loop] = kept
         position += 1
-    return Plan(filled.strategy, invariants, allowance)
+    return Plan(filled.strategy, invariants, allowance, lemmas=lemmas)
 
 
 class _Sieve:

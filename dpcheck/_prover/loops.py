@@ -62,6 +62,15 @@ def counters_after(loop: Repeat, run: b.Substitution, passes: Expr) -> dict[Expr
     return {run(each): b.add(loop.initial[run(each)], b.mul(run(stride), passes)) for each, stride in steps}
 
 
+def number_of_passes(system: System, loop: Repeat) -> Expr | None:
+    """For a loop that counts up to a fixed number."""
+    count, inner = loop.cycle.count, set(paths.defined(loop.cycle))
+    again = b.Substitution(counters_after(loop, system.first, count))(system.first(loop.cycle.again))
+    tests = (part.args[0] for part in walk([again]) if part.op in (Op.LT, Op.LE))
+    ends = (b.sub(count, sign(test)) for test in tests for sign in (b.add, b.neg))
+    return next((each for each in ends if not mentions(each, {count, *inner})), None)
+
+
 def closed_forms(system: System, loop: Repeat) -> dict[Expr, Expr]:
     """Both runs' counters in terms of the number of passes."""
     first, second = (

@@ -124,7 +124,7 @@ class Options:
         for ghosts in self._system.inputs.ghosts:
             if ghosts.adjacency.monotone or ghosts.adjacency.relation:
                 yield ghosts.upwards
-            elif ghosts.adjacency.neighbours is Neighbours.ADD_REMOVE_ROW:
+            elif ghosts.adjacency.neighbours in (Neighbours.ADD_REMOVE_ROW, Neighbours.ADD_REMOVE_USER):
                 yield ghosts.lacks[0]
 
     def for_draw(self, draw: Couple, offsets: Sequence[Expr]) -> list[Option]:

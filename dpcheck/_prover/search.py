@@ -127,7 +127,7 @@ class _Search:
         offered = candidate_invariants(filled, candidate, units, doubted)
         unmet = None
         for _ in range(_ATTEMPTS):
-            plan = inductive(filled, dict(offered), bounds, effort)
+            plan = inductive(filled, replace(offered, allowance=bounds), effort)
             caps = allowance.caps(plan.allowance)
             total = None if caps is None else b.add(*caps.values())
             least = total if total and self._system.inputs.is_public(total) else None
@@ -139,7 +139,7 @@ class _Search:
             if unmet is None and self._learn_from(candidate):
                 return None
             unmet = outcome
-            doubted.update(each for loop in offered for each in set(offered[loop]).difference(plan.invariants[loop]))
+            doubted.update(*(set(each).difference(plan.invariants[loop]) for loop, each in offered.invariants.items()))
             earlier, offered = offered, candidate_invariants(filled, candidate, units, doubted)
             if offered == earlier and not joint:
                 break

@@ -12,6 +12,7 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import Any
 
+from dpcheck._ir.labels import Labels, UnknownLabel
 from dpcheck._refuter.enclosure import Enclosure, Undecided, apply_increasing, enclose
 
 Value = Any
@@ -133,6 +134,23 @@ def store(array: Array | Unknown, index: Value, value: Value) -> Array | Unknown
     if isinstance(array, Unknown) or index is UNKNOWN:
         return UNKNOWN
     return {**array, integer(index): value}
+
+
+def total(rule: Callable[..., Value], count: Value, *actuals: Value) -> Value:
+    return sum(rule(at, *actuals) for at in indices(count))
+
+
+def find(rule: Callable[..., Value], count: Value, wanted: Value, *actuals: Value) -> int:
+    return next((at for at in indices(count) if rule(at, *actuals) - wanted == 0), -1)
+
+
+def labelled(labels: Labels, arithmetic: Arithmetic, function: str, *arguments: Value) -> Value:
+    if any(isinstance(each, Symbolic | Enclosure) for each in arguments):
+        return UNKNOWN
+    try:
+        return arithmetic.number(labels(function, *arguments))
+    except UnknownLabel:
+        return UNKNOWN
 
 
 def math_function(name: str, arithmetic: Arithmetic) -> Callable[[Value], Value]:

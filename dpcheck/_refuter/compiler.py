@@ -11,8 +11,9 @@ from contextlib import ExitStack
 from typing import Any
 
 from dpcheck._ir import build as b
-from dpcheck._ir.data import NOT_FINITE, SEQUENCES, Datum, Kind
+from dpcheck._ir.data import MAPPINGS, NOT_FINITE, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, node, walk
+from dpcheck._ir.labels import Labels
 from dpcheck._ir.program import (
     Block,
     Body,
@@ -42,16 +43,16 @@ _WITHOUT_NUMBER = set(map(int, sorted({Kind.NONE, *NOT_FINITE})))
 _GIVE_UP = "return None, None, None, steps"
 
 
-def compile_program(program: Program, inputs: list[Expr]) -> Compiled:
-    return _Compiler(program).source.functions(inputs, "ask, draw, steps")
+def compile_program(program: Program, inputs: list[Expr], labels: Labels) -> Compiled:
+    return _Compiler(program).source.functions(inputs, "ask, draw, steps", labels)
 
 
-def compile_expression(expr: Expr, inputs: list[Expr]) -> Compiled:
+def compile_expression(expr: Expr, inputs: list[Expr], labels: Labels) -> Compiled:
     """The function `run(inputs)` that evaluates an expression."""
     uses = Counter(arg for part in walk([expr]) for arg in part.args)
     source = Source({part for part, count in uses.items() if count > 1}, (), ())
     source.line(f"return {source.expression(expr)}")
-    return source.functions(inputs, "")
+    return source.functions(inputs, "", labels)
 
 
 class _Compiler:
@@ -91,6 +92,8 @@ class _Compiler:
             case Require(condition, error):
                 with source.scope(f"if not {source.expression(condition)}:"):
                     self._raise(error)
+            case Opaque(results, means=[_, *_] as means):
+                self._assign(results, means)
             case Opaque(harmless=False):
                 source.line(_GIVE_UP)
             case Raise(error):
@@ -146,7 +149,7 @@ class _Compiler:
             for item in value.items:
                 self._observe(item)
         if value.rows:
-            with source.scope(f"elif kind in {tuple(sorted(map(int, SEQUENCES)))}:"):
+            with source.scope(f"elif kind in {tuple(sorted(map(int, SEQUENCES | MAPPINGS | {Kind.MATRIX})))}:"):
                 source.line(f"numbers.append(integer({source.expression(value.rows.length)}))")
                 source.line(f"if (steps := steps - numbers[-1]) < 0: {_GIVE_UP}")
                 with source.scope(f"for {source.variable(_ROW)} in range(numbers[-1]):"):

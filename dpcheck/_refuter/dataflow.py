@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from dpcheck._ir.expr import Expr, reachable, walk
-from dpcheck._ir.program import Block, Body, Draw, If, Jump, Let, Loop, Require, Return, statements
+from dpcheck._ir.program import Block, Body, Draw, If, Jump, Let, Loop, Opaque, Require, Return, statements
 
 
 class Dataflow:
@@ -18,6 +18,8 @@ class Dataflow:
             match statement:
                 case Let(target, value):
                     flows = [(target, value)]
+                case Opaque(results, means=[_, *_] as means):
+                    flows = zip(results, means, strict=True)
                 case Block(label, parameters):
                     labelled[label] = parameters
                 case Loop(label, parameters, initial):

@@ -1,12 +1,13 @@
 """Patterns in which a private parameter may differ between two runs. They need not be neighbours: that is checked."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product, zip_longest
 from typing import Any, NamedTuple
 
 from dpcheck._ir.data import Datum, Kind
 from dpcheck._ir.program import Neighbours
-from dpcheck._refuter.values import Maker, is_sequence, size, takes_reals
+from dpcheck._refuter.values import MISSING, Maker, is_sequence, size, takes_reals
 
 Numbers = list[float]
 Move = tuple[Any, Any]
@@ -27,7 +28,9 @@ def moves(datum: Datum, rule: Neighbours, bounds: Sequence[float], at: Ground, t
     length = size(datum, at.length) if is_sequence(datum) else 1
     if not takes_reals(datum):
         bounds, at = [math.floor(bound) for bound in bounds], at._replace(base=math.floor(at.base))
-    for a, b in _patterns(rule, bounds, at._replace(length=length), takes_reals(datum)):
+    at = at._replace(length=length)
+    missing = _missing_rows(rule, at) if datum.rows and _may_be_none(datum.rows.columns) else ()
+    for a, b in _interleaved(_patterns(rule, bounds, at, takes_reals(datum)), missing):
         maker = Maker(texts, real=any(number % 1 for number in a + b))
         if not is_sequence(datum):
             if len(a) == len(b) == 1:
@@ -38,10 +41,29 @@ def moves(datum: Datum, rule: Neighbours, bounds: Sequence[float], at: Ground, t
         yield None, Maker(texts, real=False).filled(datum, at.base, length)
 
 
+def _may_be_none(entry: Datum) -> bool:
+    return Kind.NONE in entry.kinds or any(map(_may_be_none, entry.items))
+
+
+def _interleaved(*streams: Iterable[tuple[Numbers, Numbers]]) -> Iterator[tuple[Numbers, Numbers]]:
+    return filter(None, chain.from_iterable(zip_longest(*streams)))
+
+
+def _missing_rows(rule: Neighbours, at: Ground) -> Iterator[tuple[Numbers, Numbers]]:
+    rest = [at.base] * (at.length - 1)
+    if rule is Neighbours.ADD_REMOVE_ROW:
+        yield rest, [*rest, MISSING]
+    elif rule is Neighbours.REPLACE_ROW:
+        yield from (([*rest, row], [*rest, MISSING]) for row in (at.far, -at.far))
+
+
 def _patterns(rule: Neighbours, bounds: Sequence[float], at: Ground, real: bool) -> Iterator[tuple[Numbers, Numbers]]:
     if rule is Neighbours.RELATED:
         for other in (Neighbours.EACH_WITHIN, Neighbours.TOTAL_WITHIN, Neighbours.ADD_REMOVE_ROW, Neighbours.ANY_VALUE):
             yield from _patterns(other, bounds, at, real)
+    elif rule is Neighbours.ADD_REMOVE_USER:
+        for row, others in product((at.far, at.base + 1, -at.far), ([], [at.base])):
+            yield others, [row] * at.length + others
     elif rule in (Neighbours.ADD_REMOVE_ROW, Neighbours.REPLACE_ROW, Neighbours.ANY_VALUE):
         yield from _row_changes(rule, at)
     else:
@@ -80,6 +102,7 @@ def _row_changes(rule: Neighbours, at: Ground) -> Iterator[tuple[Numbers, Number
         for row in (far, base, -far, base + 1):
             yield rest, [*rest, row]
             yield rest, [row, *rest]
+        yield from (([-row] * length, [row] + [-row] * length) for row in (far, -far))
         return
     for old, new in ((-far, far), (base, base + 1), (base, far), (-far, base)):
         if rule is Neighbours.ANY_VALUE:

@@ -1,6 +1,6 @@
 """Decides whether the claim speaks of a pair of inputs. Whatever proposed the pair is not trusted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -61,6 +61,9 @@ def _adjacent(subject: Subject, parameter: Parameter, rule: Adjacency, pair: Pai
         return False
     if rule.neighbours is Neighbours.ADD_REMOVE_ROW:
         return _adds_a_row(a, b) or _adds_a_row(b, a)
+    if rule.neighbours is Neighbours.ADD_REMOVE_USER:
+        user_of = subject.stand_ins[parameter.name].user_of
+        return _adds_a_user(a, b, user_of) or _adds_a_user(b, a, user_of)
     if len(a) != len(b):
         return False
     changed = [(x, y) for x, y in zip(a, b, strict=True) if not _same(x, y)]
@@ -98,6 +101,11 @@ def _adds_a_row(short: Sequence[Any], long: Sequence[Any]) -> bool:
         return False
     added = next((i for i, row in enumerate(short) if not _same(row, long[i])), len(short))
     return _same(short[added:], long[added + 1 :])
+
+
+def _adds_a_user(short: Sequence[Any], long: Sequence[Any], user_of: Callable[[Any], object]) -> bool:
+    added = set(map(user_of, long)) - set(map(user_of, short))
+    return len(added) == 1 and _same(list(short), [row for row in long if user_of(row) not in added])
 
 
 def _same(a: object, b: object) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dpcheck._ir.data import FINITE, INFINITIES, MINUS_INFINITIES, NANS, Kind
+from dpcheck._ir.data import FINITE, INFINITIES, MAPPINGS, MINUS_INFINITIES, NANS, Kind
 from dpcheck._refuter.arithmetic import Arithmetic, Unknown, Value, integer
 from dpcheck._refuter.enclosure import Undecided
 
@@ -29,7 +29,7 @@ _PART_KINDS: dict[int, int] = {
     **dict.fromkeys(NANS, Kind.NAN),
     **dict.fromkeys(INFINITIES, Kind.INFINITY),
     **dict.fromkeys(MINUS_INFINITIES, Kind.MINUS_INFINITY),
-    **{kind: kind for kind in (Kind.NONE, Kind.TEXT)},
+    **{kind: kind for kind in (Kind.NONE, Kind.TEXT, Kind.MATRIX, *MAPPINGS)},
 }
 
 

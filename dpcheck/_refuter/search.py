@@ -173,6 +173,6 @@ class _Search:
         if found is None:
             return None
         p_first, p_second = _rounded(*found, lead.epsilon)
-        event = describe(lead.event, self._subject.program, self._subject.identities)
-        first, second = self._subject.arguments(lead.pair)
-        return Witness(first, second, event, p_first, p_second, "sampled" if lead.sampled else "exact", lead.epsilon)
+        event = describe(lead.event, self._subject.program, self._subject.labels.value)
+        pair, types = self._subject.arguments(lead.pair)
+        return Witness(*pair, event, p_first, p_second, "sampled" if lead.sampled else "exact", lead.epsilon, types)

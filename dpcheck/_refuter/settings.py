@@ -132,7 +132,8 @@ def _options(parameter: Parameter, constants: list[float], texts: int) -> list[C
     elif datum.kinds & (NUMBERS - BOOLEANS):
         found = [Choice(n) for n in numbers]
     else:
-        found = [Choice(n) for n in range(texts if Kind.TEXT in datum.kinds else 2 if Kind.BOOL in datum.kinds else 1)]
+        ranks = [*range(1, texts), 0] if Kind.TEXT in datum.kinds else [0, 1] if Kind.BOOL in datum.kinds else [0]
+        found = [Choice(n) for n in ranks]
     if Kind.NONE in datum.kinds:
         found.insert(1, Choice(None))
     return found

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Collection, Container, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
+from dpcheck._ir import build as b
 from dpcheck._ir.data import ZERO_IN_A_RUN
-from dpcheck._ir.expr import Expr, Op, Sort, variables
+from dpcheck._ir.expr import SCANS, Expr, Op, Sort, variables
+from dpcheck._ir.labels import FIELD, FUNCTIONS, Labels
 from dpcheck._refuter import arithmetic
 from dpcheck._refuter.arithmetic import Arithmetic
 
@@ -86,6 +89,9 @@ class Source:
         if expr.op in (Op.ALL, Op.ANY):
             count = self.expression(expr.args[1], nesting)
             return f"{expr.op.name.lower()}(map({self._function_of_index(expr)}, indices({count})))"
+        if expr.op in SCANS:
+            parts = [self._rule(expr), *(self.expression(arg, nesting) for arg in expr.args)]
+            return f"{expr.op.name.lower()}({', '.join(parts)})"
         if expr.op in (Op.AND, Op.OR):
             certain_first = sorted(expr.args, key=lambda arg: arg in self._noisy)
             return f"({f' {expr.op.name.lower()} '.join([self.expression(arg, nesting) for arg in certain_first])})"
@@ -96,6 +102,8 @@ class Source:
             return _TEMPLATES[expr.op].format(*args)
         if expr.name in self._queries:
             return f"ask({self.constant(expr.name)}, {', '.join(args)})"
+        if expr.name in FUNCTIONS or expr.name.startswith(FIELD):
+            return f"labelled({self.constant(expr.name)}, {', '.join(args)})"
         return f"{expr.name}({args[0]})" if expr.name in _MATH_FUNCTIONS and expr.sort is Sort.REAL else "UNKNOWN"
 
     def _sum(self, expr: Expr, args: list[str]) -> str:
@@ -122,7 +130,15 @@ class Source:
             self.line(f"return {self.expression(body)}")
         return name
 
-    def functions(self, inputs: list[Expr], parameters: str) -> dict[Arithmetic, Callable[..., Any]]:
+    def _rule(self, scan: Expr) -> str:
+        assert scan.rule is not None
+        name = f"f{len(self._lines)}"
+        with self.scope(f"def {name}({', '.join(map(self.variable, b.formals(scan)))}):"):
+            self._computed = {}
+            self.line(f"return {self.expression(scan.rule)}")
+        return name
+
+    def functions(self, inputs: list[Expr], parameters: str, labels: Labels) -> dict[Arithmetic, Callable[..., Any]]:
         """The function, for each number system. It takes the values of `inputs`; other free variables are unknown."""
         given = ", ".join([self.variable(variable) for variable in inputs])
         header = [
@@ -133,7 +149,7 @@ class Source:
         code = compile("\n".join(header + self._lines), "<program>", "exec")
         functions = {}
         for system in Arithmetic:
-            namespace = _runtime(system)
+            namespace = _runtime(system, labels)
             for value, name in self._constants.items():
                 namespace[name] = system.real(value) if isinstance(value, Fraction) else value
             exec(code, namespace)
@@ -141,9 +157,12 @@ class Source:
         return functions
 
 
-def _runtime(system: Arithmetic) -> dict[str, Any]:
+def _runtime(system: Arithmetic, labels: Labels) -> dict[str, Any]:
     names = ("UNKNOWN", "floor", "integer", "indices", "multiply", "floor_divide", "modulo", "select", "store")
     return {
+        "labelled": partial(arithmetic.labelled, labels, system),
+        "total": arithmetic.total,
+        "find": arithmetic.find,
         "divide": arithmetic.divide_exactly if system is Arithmetic.EXACT else arithmetic.divide,
         **{name: getattr(arithmetic, name) for name in names},
         **{name: arithmetic.math_function(name, system) for name in _MATH_FUNCTIONS},

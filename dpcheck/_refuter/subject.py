@@ -6,14 +6,16 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from dpcheck._ir.arguments import Bindings, bind
+from dpcheck._ir.arguments import Bindings, Mismatch, bind, field_names
 from dpcheck._ir.expr import Expr, variables
-from dpcheck._ir.program import Distribution, Parameter, Program
+from dpcheck._ir.labels import Labels
+from dpcheck._ir.program import Distribution, Neighbours, Parameter, Program
 from dpcheck._refuter.arithmetic import FAILURES, UNKNOWN, Arithmetic, Value
 from dpcheck._refuter.compiler import Compiled, compile_expression, compile_program
 from dpcheck._refuter.enclosure import Undecided
 from dpcheck._refuter.outcomes import Outcome, outcome
 from dpcheck._refuter.queries import invent_queries
+from dpcheck._refuter.stand_ins import StandIn, as_written
 from dpcheck._refuter.work import Work
 
 Arguments = Mapping[str, Any]
@@ -38,13 +40,17 @@ class Subject:
         self.queries = invent_queries(program)
         # A public input that the module gives a value which is not known is left out, and so is unknown to each run.
         known = [p for p in program.parameters if p.adjacency or not (p.domain and p.domain.values == ())]
-        self.parameters = [self.queries[p.name].answers if p.name in self.queries else p for p in known]
+        self.texts = [*program.texts, *(text for text in _SPARE_TEXTS if text not in program.texts)]
+        self.stand_ins = {p.name: StandIn(p, self.texts) for p in known if _has_stand_ins(p)}
+        edited = {name: each.answers for name, each in self.queries.items()}
+        edited |= {name: each.parameter for name, each in self.stand_ins.items()}
+        self.parameters = [edited.get(p.name, p) for p in known]
         self.private = [parameter for parameter in self.parameters if parameter.adjacency]
         self.public = [parameter for parameter in self.parameters if not parameter.adjacency]
-        self.texts = [*program.texts, *(text for text in _SPARE_TEXTS if text not in program.texts)]
         self.identities: list[object] = list(self.texts)
+        self.labels = Labels(self.identities, field_names(program))
         self._inputs = variables(*(leaf for parameter in known for leaf in parameter.value.leaves()))
-        self._compiled = compile_program(program, self._inputs)
+        self._compiled = compile_program(program, self._inputs, self.labels)
         self._formulas: dict[Expr, tuple[list[Expr], Compiled]] = {}
 
     def bind(self, arguments: Arguments, parameters: list[Parameter]) -> Bindings:
@@ -52,14 +58,19 @@ class Subject:
         for parameter in parameters:
             value = arguments[parameter.name]
             self.work.charge(10 + (10 * len(value) if isinstance(value, list | tuple) else 0))
-            found.update(bind(parameter.value, value, self.identities))
+            if stand_in := self.stand_ins.get(parameter.name):
+                parameter, value = stand_in.real, stand_in.rows(value)
+            own = bind(parameter.value, value, self.identities)
+            if any(found[variable] != own[variable] for variable in found.keys() & own.keys()):
+                raise Mismatch(f"{parameter.name} has another length than its keys")
+            found.update(own)
         return found
 
     def evaluate(self, expr: Expr, bindings: Bindings) -> Value:
         """The exact value of a formula. Raises `Undecided` if it reads outside a list or needs an unbound variable."""
         if expr not in self._formulas:
             inputs = variables(expr)
-            self._formulas[expr] = inputs, compile_expression(expr, inputs)
+            self._formulas[expr] = inputs, compile_expression(expr, inputs, self.labels)
         inputs, compiled = self._formulas[expr]
         if any(variable not in bindings for variable in inputs):
             raise Undecided
@@ -80,10 +91,26 @@ class Subject:
         steps = _STEPS + _STEPS_PER_ENTRY * sum(len(value) for value in bindings.values() if isinstance(value, list))
         return Runner(arithmetic, self._compiled[arithmetic], inputs, ask, steps, self.work)
 
-    def arguments(self, pair: Pair) -> Pair:
-        """The pair as a caller would write it, with the source of a lambda for each query."""
+    def arguments(self, pair: Pair) -> tuple[Pair, dict[str, object]]:
+        """The pair as a caller would write it, with the source of a lambda for each query, and the open types."""
         sources = {name: query.source(*pair) for name, query in self.queries.items()}
-        return Pair(*({**side, **sources} for side in pair))
+        sides, types = [], dict[str, object]()
+        for side in pair:
+            evaluate = partial(self.evaluate, bindings=self.bind(side, self.public))
+            written = {**side, **sources}
+            for parameter in (each for each in self.parameters if each.written):
+                for name in (name for each in parameter.written for name in each.beside):
+                    del written[name]
+                for name, value, kind in as_written(parameter, self.stand_ins.get(parameter.name), side, evaluate):
+                    written[name] = value
+                    types |= {name: kind} if kind else {}
+            sides.append(written)
+        return Pair(*sides), types
+
+
+def _has_stand_ins(parameter: Parameter) -> bool:
+    of_rows = (Neighbours.ADD_REMOVE_ROW, Neighbours.REPLACE_ROW, Neighbours.ADD_REMOVE_USER)
+    return bool(parameter.written and parameter.adjacency and parameter.adjacency.neighbours in of_rows)
 
 
 class Runner(NamedTuple):

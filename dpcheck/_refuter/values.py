@@ -1,5 +1,6 @@
 """Makes and edits plain Python values of a parameter's type."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,6 +11,8 @@ from dpcheck._refuter.decimals import tidy
 from dpcheck._refuter.subject import Arguments, Pair
 
 Position = tuple[int, ...]
+MISSING = math.nan
+"""Makes None wherever the type allows that."""
 
 
 class Maker:
@@ -23,6 +26,8 @@ class Maker:
         kinds = datum.kinds
         if is_sequence(datum):
             return self.sequence(datum, [number] * size(datum, length))
+        if number is MISSING:
+            return None if Kind.NONE in kinds else self.filled(datum, 0, length)
         if kinds & FLOATS and (self._real or Kind.INT not in kinds):
             return float(tidy(number))
         if kinds & (INTEGERS - BOOLEANS):

@@ -1,9 +1,9 @@
 """Writes an event as a Python expression over `result` and `error` that is safe on every outcome."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from dpcheck._ir.data import BOOLEANS, FINITE, NOT_FINITE, NOT_FINITE_OF, Datum, Kind
+from dpcheck._ir.data import BOOLEANS, FINITE, MAPPINGS, NOT_FINITE, NOT_FINITE_OF, Datum, Kind
 from dpcheck._ir.program import Program, Return, statements
 from dpcheck._refuter.outcomes import CONTAINERS, Condition, Event, Part, Terms
 
@@ -14,6 +14,20 @@ _NOT_FINITE_TESTS: dict[int, str] = {
     Kind.NAN: "{0} != {0}",
     Kind.INFINITY: "{0} == float('inf')",
     Kind.MINUS_INFINITY: "{0} == float('-inf')",
+}
+
+
+_WALKED: dict[int, str] = {
+    **dict.fromkeys(MAPPINGS, "list({}.items())"),
+    Kind.ATTRIBUTES: "list(vars({}).items())",
+    Kind.MATRIX: "{}.flat",
+}
+"""How to get the entries of a result as a sequence."""
+_TYPE_TESTS: dict[int, str] = {
+    Kind.DICTIONARY: "isinstance({}, dict)",
+    Kind.PANDAS_SERIES: "hasattr({}, 'iloc')",
+    Kind.ATTRIBUTES: "hasattr({}, '__dataclass_fields__')",
+    Kind.MATRIX: "getattr({}, 'ndim', 0) > 1",
 }
 
 
@@ -38,15 +52,22 @@ class _Place(NamedTuple):
         return f"int({self.text})" if Kind.NUMPY_BOOL in self.kinds and self.is_boolean else self.text
 
 
-def describe(event: Event, program: Program, texts: Sequence[object]) -> str:
+def describe(event: Event, program: Program, value_of: Callable[[int], object]) -> str:
     if isinstance(event.shape, str):
         return f"error == {event.shape!r}"
     results = [statement.value for statement in statements(program.body) if isinstance(statement, Return)]
     places = list(_places("result", results, iter(event.shape)))
-    guards = [guard for place in places for guard in _guards(place, texts)]
+    guards = [guard for place in places for guard in _guards(place, value_of)]
     types = [f"type({places[at].text}) is {name}" for at, name in event.types]
-    conditions = _as_one_limit(event, places) or [_condition(condition, places) for condition in event.conditions]
-    if not types and guards == [f"len(result) == {len(places) - 1}"] and (whole := _as_one_list(event, places)):
+    is_flat = bool(places[0].part and places[0].part[0] == Kind.LIST)
+    limits = _as_one_limit(event, places) if is_flat else []
+    conditions = limits or [_condition(condition, places) for condition in event.conditions]
+    if (
+        is_flat
+        and not types
+        and guards == [f"len(result) == {len(places) - 1}"]
+        and (whole := _as_one_list(event, places))
+    ):
         return f"error is None and {whole}"
     return " and ".join(["error is None", *guards, *types, *conditions])
 
@@ -54,14 +75,18 @@ def describe(event: Event, program: Program, texts: Sequence[object]) -> str:
 def _places(text: str, possible: list[Datum], parts: Iterator[Part]) -> Iterator[_Place]:
     part = next(parts)
     yield _Place(text, part, possible)
-    if part and part[0] == Kind.LIST:
+    if part and part[0] in _WALKED:
+        entries = [datum.rows.columns for datum in possible if datum.rows and part[0] in datum.kinds]
+        for index in range(part[1]):
+            yield from _places(f"{_WALKED[part[0]].format(text)}[{index}]", entries, parts)
+    elif part and part[0] == Kind.LIST:
         tuples = [datum for datum in possible if Kind.TUPLE in datum.kinds and len(datum.items) == part[1]]
         entries = [datum.rows.columns for datum in possible if datum.rows]
         for index in range(part[1]):
             yield from _places(f"{text}[{index}]", [*entries, *(datum.items[index] for datum in tuples)], parts)
 
 
-def _guards(place: _Place, texts: Sequence[object]) -> Iterator[str]:
+def _guards(place: _Place, value_of: Callable[[int], object]) -> Iterator[str]:
     """Tests that tell this part from whatever else could stand in its place."""
     text, kinds = place.text, place.kinds
     kind, number = place.part or (Kind.FLOAT, 0)
@@ -70,9 +95,15 @@ def _guards(place: _Place, texts: Sequence[object]) -> Iterator[str]:
     elif kind == Kind.TEXT:
         if kinds - {Kind.TEXT, Kind.NONE}:
             yield f"isinstance({text}, str)"
-        yield f"{text} == {texts[number]!r}"
+        value = value_of(number)
+        yield f"({text} is None or {text} != {text})" if value is None else f"{text} == {value!r}"
+    elif kind in _WALKED:
+        yield from _type_guard(text, kinds - {kind}, _TYPE_TESTS[kind].format(text))
+        if kind != Kind.ATTRIBUTES:
+            yield f"{text}.size == {number}" if kind == Kind.MATRIX else f"len({text}) == {number}"
     elif kind == Kind.LIST:
         yield from _type_guard(text, kinds - CONTAINERS, f"hasattr({text}, '__len__') and not isinstance({text}, str)")
+        yield from (f"not ({_TYPE_TESTS[other].format(text)})" for other in sorted(kinds & _WALKED.keys()))
         if any(datum.rows or (Kind.TUPLE in datum.kinds and len(datum.items) != number) for datum in place.possible):
             yield f"len({text}) == {number}"
     else:
@@ -128,7 +159,7 @@ def _condition(condition: Condition, places: list[_Place]) -> str:
 
 
 def _sum(terms: Terms, places: list[_Place]) -> str:
-    if len(terms) > 2 and terms == tuple((at, 1) for at in range(1, len(places))):
+    if len(terms) > 2 and places[0].kinds <= CONTAINERS and terms == tuple((at, 1) for at in range(1, len(places))):
         return "sum(result)"
     text = ""
     for at, factor in terms:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dpcheck._analysis.causes import budget, control, values
+from dpcheck._analysis.causes import budget, control, keys, values
 from dpcheck._analysis.causes.evidence import BEYOND_THE_PROVER, Evidence, site
 from dpcheck._ir.program import Draw, Opaque, Raise, Require, Return
 from dpcheck._prover.search import Failure
@@ -15,6 +15,8 @@ def diagnose(failure: Failure) -> Diagnostic:
     span = site(source) if source else evidence.program.span
     if recursion := control.recursion_on_a_secret(evidence):
         return recursion
+    if found := keys.private_keys(evidence):
+        return found
     if isinstance(source, Opaque):
         return control.reaches_opaque_code(evidence, source)
     if failure.gave_up and failure.state is None:

@@ -14,7 +14,6 @@ from dpcheck._prover.trusted.clauses import Duty, Source
 from dpcheck._results import Code, Diagnostic, Note
 
 _OPAQUE_CODES = {
-    Unmodelled.CONSTRUCT: Code.UNSUPPORTED_CONSTRUCT,
     Unmodelled.EFFECT: Code.SECRET_ESCAPES,
     Unmodelled.RECURSION: Code.RECURSION,
     Unmodelled.SIZE: Code.LIMIT_EXCEEDED,
@@ -23,7 +22,10 @@ _EVENTS = {Draw: "noise is drawn", Call: "the call is made", Return: "the functi
 
 
 def reaches_opaque_code(evidence: Evidence, source: Opaque) -> Diagnostic:
-    code = _OPAQUE_CODES[source.reason]
+    if source.reason is Unmodelled.SCALE and evidence.failure.demand.duty is Duty.TOGETHER:
+        message, advice = "the scale of this noise depends on {secret}", "Calibrate it to a public bound."
+        return evidence.traced(Code.SECRET_SCALE, source.span, _fork(evidence)[1], message, advice)
+    code = _OPAQUE_CODES.get(source.reason, Code.UNSUPPORTED_CONSTRUCT)
     what = source.what + (
         "" if source.reason in (Unmodelled.EFFECT, Unmodelled.SIZE) else ", which dpcheck does not model"
     )

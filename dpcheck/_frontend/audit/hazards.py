@@ -24,8 +24,9 @@ from dpcheck._frontend.source.outline import Imported, Scope, dotted, is_none, l
 from dpcheck._results import Code
 from dpcheck._spans import Span
 
-_SET_STATE = frozenset({"seed", "set_state", "setstate", "set_bit_generator"})
+_SET_STATE = frozenset({"seed", "set_state", "setstate", "set_bit_generator", "manual_seed"})
 _STATE = _SET_STATE | {"get_state", "getstate", "get_bit_generator"}
+_OF_TORCH = ("manual_seed", "manual_seed_all", "seed", "initial_seed", "set_rng_state", "get_rng_state", "fork_rng")
 _ON_ANY_OBJECT = frozenset({"seed", "__init__", "__getstate__", "__setstate__", "__reduce__", "__reduce_ex__"})
 """Attributes that touch the state of a generator, but that other objects have too."""
 _BIT_STATE = frozenset({"state", "advance", "jumped", "seed_seq"})
@@ -57,7 +58,7 @@ def check_hazards(sight: Sight, function: Scope, generators: Collection[str], lo
 
 def _check_state(sight: Sight, function: Scope, sources: set[str]) -> None:
     patterns = {*sources, _ANY_SOURCE}
-    patterns |= {"global"} if sources & {"numpy.random", "random"} else set()
+    patterns |= {"global"} if sources & {"numpy.random", "random", "torch"} else set()
     patterns |= {"scipy.stats"} if any(each.startswith("scipy.stats") for each in sources) else set()
     roots = [*function.enclosing(), *(module.scope for module in sight.modules), *_callers(sight, function)]
     uses = [(scope, node) for scope in (*reach(sight, roots), *bodies(sight)) for node in _uses(sight, scope)]
@@ -167,7 +168,9 @@ def _tampered(sight: Sight, scope: Scope, node: ast.expr, qualified: str) -> str
             return ""
         if module and _SEEDS_EVERYTHING.fullmatch(name) and not module.startswith(_SEED_THEIR_OWN):
             return "global"
-    if name not in _STATE:
+    if module.startswith("torch") and name in _OF_TORCH and "Generator" not in module:
+        return "torch"
+    if name not in _STATE or module.startswith("torch"):
         return ""
     if module.startswith(CONSTRUCTORS):
         return "object"

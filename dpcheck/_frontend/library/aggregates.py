@@ -48,13 +48,13 @@ def _as_summed(e: Emitter, array: Value, total: Value) -> Value:
 
 
 @model("numpy.sum", "ndarray.sum")
-def _sum(e: Emitter, a: Value, axis: Value = NONE, dtype: Value = NONE) -> Value:
+def total(e: Emitter, a: Value, axis: Value = NONE, dtype: Value = NONE) -> Value:
     array = _terms(e, a, axis, dtype)
-    total = reductions.total(e, narrow.widened(e, array), _no_terms(e, array))
-    if not total.kinds & INTEGERS:
-        return total
+    found = reductions.total(e, narrow.widened(e, array), _no_terms(e, array))
+    if not found.kinds & INTEGERS:
+        return found
     return branch(
-        e, e.cell(array).hollow, lambda: replace(FLOAT64, number=total.number), lambda: _as_summed(e, array, total)
+        e, e.cell(array).hollow, lambda: replace(FLOAT64, number=found.number), lambda: _as_summed(e, array, found)
     )
 
 
@@ -63,11 +63,11 @@ def _mean(e: Emitter, a: Value, axis: Value = NONE, dtype: Value = NONE) -> Valu
     if not named_dtype(e, dtype, FLOAT64).is_a(Kind.NUMPY_FLOAT):
         raise NotModelled
     array = narrow.widened(e, _terms(e, a, axis, dtype))
-    total, count = _sum(e, array), e.cell(array).length
+    found, count = total(e, array), e.cell(array).length
     is_empty = b.FALSE if e.in_formula or e.knows(b.ne(count, b.ZERO)) else b.eq(count, b.ZERO)
     doubts.warn(e, is_empty, "the mean of what may be empty", "Rule that out with a test or with `requires`.")
-    exceptions = floats.beyond(total)
-    mean = replace(FLOAT64, number=b.div(total.number, count))
+    exceptions = floats.beyond(found)
+    mean = replace(FLOAT64, number=b.div(found.number, count))
     return floats.unless(exceptions._replace(nan=b.or_(exceptions.nan, is_empty)), mean)
 
 
@@ -77,21 +77,21 @@ def _average(e: Emitter, a: Value, axis: Value = NONE) -> Value:
 
 
 @model("numpy.dot", "ndarray.dot")
-def _dot(e: Emitter, x: Value, y: Value, /) -> Value:
+def dot(e: Emitter, x: Value, y: Value, /) -> Value:
     xs, ys = arrays.as_any_array(e, x), arrays.as_any_array(e, y)
     lengths = [e.cell(array).length for array in (xs, ys)]
     e.check(b.eq(*lengths), "ValueError", *(scalar(Kind.INT, length) for length in lengths))
-    total, dtype = _sum(e, operators.on_arrays(e, "*", xs, ys)), arrays.dtype_of(e, xs)
+    found, dtype = total(e, operators.on_arrays(e, "*", xs, ys)), arrays.dtype_of(e, xs)
     if narrow.widened(e, dtype).kinds <= FLOATS:
-        return total
+        return found
     # An empty list on the right takes the dtype of what is on the left.
     is_untyped = b.and_(b.not_(y.is_any([Kind.ARRAY])), e.cell(ys).hollow, b.not_(e.cell(xs).hollow))
-    return branch(e, is_untyped, lambda: replace(dtype, number=total.number), lambda: total)
+    return branch(e, is_untyped, lambda: replace(dtype, number=found.number), lambda: found)
 
 
 @model("numpy.count_nonzero")
 def _count_nonzero(e: Emitter, a: Value, /) -> Value:
-    count = _sum(e, operators.compare(e, "!=", _along(e, a), integer(0)))
+    count = total(e, operators.compare(e, "!=", _along(e, a), integer(0)))
     return branch(e, doubts.is_older_than("numpy 2.3"), lambda: kinds.python_scalar(count), lambda: count)
 
 

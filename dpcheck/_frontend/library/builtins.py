@@ -8,6 +8,7 @@ from functools import partial, reduce
 
 from dpcheck._frontend.library.registry import call, library_name, model
 from dpcheck._frontend.machine import arrays, doubts, floats, narrow, numbers, operators, scalars, sequences
+from dpcheck._frontend.machine.containers import container_in
 from dpcheck._frontend.machine.control import attempt, cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import (
@@ -21,7 +22,7 @@ from dpcheck._frontend.machine.iteration import (
     iterator,
     transformed,
 )
-from dpcheck._frontend.machine.opaque import opaque
+from dpcheck._frontend.machine.opaque import opaque, snapshot
 from dpcheck._frontend.machine.values import (
     NONE,
     ORDERED,
@@ -33,11 +34,14 @@ from dpcheck._frontend.machine.values import (
     flag,
     handle_of,
     integer,
+    of_kind,
+    sort_of,
     tuple_of,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FINITE, NOT_FINITE, SEQUENCES, Kind, scalar
-from dpcheck._ir.expr import Expr, Op
+from dpcheck._ir import labels
+from dpcheck._ir.data import BOOLEANS, CLASS_OF, FINITE, NOT_FINITE, SEQUENCES, Kind, scalar
+from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._ir.program import Opaque, Raise, Statement, statements
 
 
@@ -70,7 +74,25 @@ def to_integer(name: str, rule: Callable[[Expr], Expr], lacking: Iterable[Kind],
     return numeric(e, value, name, Kind.INT, lambda x: numbers.to_integer(e, x, rule), lacking)
 
 
-model("builtins.int")(partial(to_integer, "int", numbers.truncated, ()))
+@model("builtins.int")
+def _int(e: Emitter, value: Value, /) -> Value:
+    return _parsed(e, value, Kind.INT, partial(to_integer, "int", numbers.truncated, (), e))
+
+
+def _parsed(e: Emitter, value: Value, kind: Kind, otherwise: Callable[[Value], Value]) -> Value:
+    """`int` or `float` of a string is some function of it, and so is whether it raises."""
+
+    def one_case(one: Value) -> Value:
+        if one.is_a(Kind.NONE):
+            e.fail("TypeError")
+        if not one.is_a(Kind.TEXT) or e.in_formula:
+            return otherwise(one)
+        asked = (one.number, b.const(kind))
+        e.check(b.ne(b.apply(labels.SPELLS, Sort.INT, *asked), b.ZERO), "ValueError", snapshot(e, one))
+        number = of_kind(kind, b.apply(labels.SPELT, sort_of([kind]), *asked))
+        return floats.unless(floats.anywhere(b.apply(CLASS_OF + "text", Sort.INT, one.number)), number)
+
+    return operators.by_kind(e, value, one_case) if value.kinds & {Kind.NONE, Kind.TEXT} else otherwise(value)
 
 
 @model("builtins.float")
@@ -78,7 +100,9 @@ def as_float(e: Emitter, value: Value, /) -> Value:
     spelled = (e.text_of(value) or "").strip().lower()
     if spelled in _SPELLINGS:
         return _SPELLINGS[spelled]
-    return numeric(e, value, "float", Kind.FLOAT, partial(floats.as_type, floats.ZERO))
+    return _parsed(
+        e, value, Kind.FLOAT, lambda x: numeric(e, x, "float", Kind.FLOAT, partial(floats.as_type, floats.ZERO))
+    )
 
 
 _SPELLINGS = {
@@ -131,6 +155,8 @@ def _divmod(e: Emitter, x: Value, y: Value, /) -> Value:
 @model("builtins.len")
 def length(e: Emitter, value: Value, /) -> Value:
     def modelled(one: Value) -> Value:
+        if container := container_in(e, one):
+            return integer(container.length(e))
         if one.is_a(Kind.TUPLE) or one.cell:
             return integer(e.cell(one).length if one.cell else len(one.items))
         if isinstance(one.handle, Range):

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 
-from dpcheck._frontend.library.numpy import filled
+from dpcheck._frontend.library.numpy import FLOAT64, filled
 from dpcheck._frontend.library.registry import model
-from dpcheck._frontend.machine import arrays, doubts, floats, narrow, numbers, sequences
+from dpcheck._frontend.machine import arrays, doubts, floats, matrices, narrow, numbers, sequences
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import each, fold, iterate, unpack
 from dpcheck._frontend.machine.opaque import opaque, snapshot
-from dpcheck._frontend.machine.values import NONE, NotModelled, Value, integer, of_kind, tuple_of
+from dpcheck._frontend.machine.values import NONE, Cell, NotModelled, Value, integer, of_kind, tuple_of
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, NANS, NARROW_FLOATS, Kind, scalar
+from dpcheck._ir.data import BOOLEANS, FLOATS, NANS, NARROW_FLOATS, NUMBERS, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
 
 
@@ -60,7 +62,9 @@ def _histogram(e: Emitter, a: Value, bins: Value | None = None, range: Value = N
         return _between_edges(e, rows, arrays.as_any_array(e, bins))
     if range.is_a(Kind.NONE):
         raise NotModelled("a histogram that takes its range from the data", "Pass public edges, or a public `range`.")
-    counts, edges = _in_equal_bins(e, rows, numbers.whole(e, bins, "the number of bins"), range)
+    count = numbers.whole(e, bins, "the number of bins")
+    bin_of, edges = _equal_bins(e, count, range)
+    counts = _counts(e, rows, count, bin_of)
     for kind in narrow.types_in(e, given) & NARROW_FLOATS:
         edges = narrow.narrowed(e, edges, kind)
     return tuple_of([counts, edges])
@@ -79,7 +83,8 @@ def _between_edges(e: Emitter, rows: Value, edges: Value) -> Value:
     return tuple_of([_counts(e, rows, count, bin_of), edges])
 
 
-def _in_equal_bins(e: Emitter, rows: Value, count: Expr, range: Value) -> tuple[Value, Value]:
+def _equal_bins(e: Emitter, count: Expr, range: Value) -> tuple[Callable[[Value], Expr], Value]:
+    """The bin of a number, which may be out of range, and the edges."""
     first, last = ends = [numbers.ordered(e, end) for end in unpack(e, range, 2)]
     if (first.kinds | last.kinds) & BOOLEANS:
         raise NotModelled("a histogram whose range is Boolean", "Give the range in numbers.")
@@ -95,7 +100,51 @@ def _in_equal_bins(e: Emitter, rows: Value, count: Expr, range: Value) -> tuple[
         return b.ite(floats.is_finite(row), b.ite(b.eq(row.number, high), b.sub(count, b.ONE), inner), count)
 
     edges = _linspace(e, of_kind(Kind.FLOAT, low), of_kind(Kind.FLOAT, high), integer(b.add(count, b.ONE)))
-    return _counts(e, rows, count, bin_of), edges
+    return bin_of, edges
+
+
+@model("numpy.histogram2d")
+def _histogram2d(e: Emitter, x: Value, y: Value, bins: Value | None = None, range: Value = NONE) -> Value:
+    xs, ys, bins = arrays.as_array(e, x), arrays.as_array(e, y), e.refine(bins or integer(10))
+    e.check(b.eq(e.cell(xs).length, e.cell(ys).length), "ValueError")
+    if range.is_a(Kind.NONE) or any(each.kinds & BOOLEANS for each in map(partial(arrays.dtype_of, e), (xs, ys))):
+        raise NotModelled("a histogram that takes its range from the data", "Pass a public `range`.")
+    counts = [
+        numbers.whole(e, each, "the number of bins")
+        for each in ([bins] * 2 if bins.kinds <= NUMBERS else _pair(e, bins))
+    ]
+    (row_of, x_edges), (column_of, y_edges) = map(partial(_equal_bins, e), counts, _pair(e, range))
+
+    def bin_of(point: Value) -> Expr:
+        x, y = point.items
+        return b.sealed(partial(position, x, y), x.number, y.number)
+
+    def position(x: Value, y: Value, x_number: Expr, y_number: Expr) -> Expr:
+        row, column = row_of(replace(x, number=x_number)), column_of(replace(y, number=y_number))
+        is_inside = b.and_(b.in_range(row, counts[0]), b.in_range(column, counts[1]))
+        return b.ite(is_inside, b.add(b.mul(row, counts[1]), column), b.const(-1))
+
+    points = Cell(
+        e.cell(xs).length,
+        replace(
+            tuple_of(e.cell(each).columns or NONE for each in (xs, ys)),
+            number=b.filled(b.ZERO),
+            tag=b.filled(b.const(Kind.TUPLE)),
+        ),
+    )
+    flat = _counts(e, e.allocate(Kind.SERIES, points), b.mul(*counts), bin_of)
+    grid = sequences.retagged(e, e.cell(flat), partial(floats.as_type, FLOAT64))
+    return tuple_of([matrices.shaped(e, counts, grid), x_edges, y_edges])
+
+
+def _pair(e: Emitter, value: Value) -> Sequence[Value]:
+    if (matrix := matrices.matrix_in(e, value)) and matrix.shape[0] is b.const(2):
+        return [matrix.row(e, b.const(at)) for at in range(2)]
+    if not (value.is_a(Kind.TUPLE) and len(value.items) == 2) and not (
+        value.cell and e.cell(value).length is b.const(2)
+    ):
+        raise NotModelled("a histogram with these bins", "Give a number of bins, and a range for each axis.")
+    return unpack(e, value, 2)
 
 
 @model("numpy.bincount")

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from dpcheck._frontend.library import builtins
 from dpcheck._frontend.library.registry import PROPERTIES, TYPES, library_name, model
-from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, sequences
+from dpcheck._frontend.machine import arrays, doubts, floats, kinds, matrices, narrow, numbers, sequences
 from dpcheck._frontend.machine.arrays import as_any_array, as_array, elementwise
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import collect, iterate, transformed
-from dpcheck._frontend.machine.values import NONE, NUMPY, Cell, NotModelled, Value, integer, of_kind, tuple_of
+from dpcheck._frontend.machine.values import NONE, NUMPY, ORDERED, Cell, NotModelled, Value, integer, of_kind, tuple_of
 from dpcheck._ir import build as b
 from dpcheck._ir.data import INTEGERS, Kind
 from dpcheck._ir.expr import Expr, Sort
@@ -52,6 +53,13 @@ def size_of(e: Emitter, shape: Value) -> Expr:
     size = length_in(e, shape)
     e.check(b.le(b.ZERO, size), "ValueError")
     return size
+
+
+def of_shape(e: Emitter, shape: Value, make: Callable[[Expr], Value]) -> Value:
+    """The array of a shape whose entries, in C order, are those that are made for its size."""
+    sizes = [size_of(e, each) for each in (shape.items if len(shape.items) > 1 else [shape])]
+    flat = make(matrices.size_of(sizes))
+    return flat if len(sizes) == 1 else matrices.shaped(e, sizes, sequences.contents(e.cell(flat)))
 
 
 def filled(e: Emitter, length: Expr, value: Value) -> Value:
@@ -106,7 +114,7 @@ def _full(e: Emitter, shape: Value, fill_value: Value, dtype: Value = NONE) -> V
 
 
 def _constant(number: Expr, e: Emitter, shape: Value, dtype: Value = NONE) -> Value:
-    return filled(e, size_of(e, shape), replace(named_dtype(e, dtype, FLOAT64), number=number))
+    return of_shape(e, shape, lambda size: filled(e, size, replace(named_dtype(e, dtype, FLOAT64), number=number)))
 
 
 def _constant_like(number: Expr, e: Emitter, a: Value, dtype: Value = NONE) -> Value:
@@ -167,11 +175,13 @@ def _float64(e: Emitter, x: Value, /) -> Value:
 
 
 def _shape(e: Emitter, array: Value, /) -> Value:
+    if e.refine(array).kinds <= ORDERED:
+        return replace(tuple_of([]), grounds=array.grounds)
     return tuple_of([integer(e.cell(as_any_array(e, array)).length)])
 
 
 def _size(e: Emitter, array: Value, /) -> Value:
-    return _shape(e, array).items[0]
+    return integer(matrices.size_of(each.number for each in _shape(e, array).items))
 
 
 PROPERTIES.update({"ndarray.shape": _shape, "ndarray.size": _size, "ndarray.ndim": lambda _, __: integer(1)})

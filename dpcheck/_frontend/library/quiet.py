@@ -32,7 +32,7 @@ for _level in ("debug", "info", "warning", "error", "exception", "critical", "lo
     MODELS[f"logging.{_level}"] = MODELS[f"logging.Logger.{_level}"] = partial(_output, f"logging.{_level}")
 
 
-def _consumer(name: str, e: Emitter, args: Arguments) -> Value:
+def consumer(name: str, e: Emitter, args: Arguments) -> Value:
     """A function that reads its arguments at once, so a generator that it is given may as well be a list."""
 
     def listed(value: Value) -> Value:
@@ -49,10 +49,9 @@ def _consumer(name: str, e: Emitter, args: Arguments) -> Value:
     return result
 
 
-for _name in ("sorted", "dict", "set", "frozenset"):
-    MODELS[f"builtins.{_name}"] = partial(_consumer, _name)
-for _name in ("collections.Counter", "collections.OrderedDict", "heapq.nlargest", "heapq.nsmallest"):
-    MODELS[_name] = partial(_consumer, _name)
+MODELS["builtins.frozenset"] = partial(consumer, "frozenset")
+for _name in ("collections.OrderedDict", "heapq.nlargest", "heapq.nsmallest"):
+    MODELS[_name] = partial(consumer, _name)
 
 _STATISTICS = (
     "correlation covariance geometric_mean harmonic_mean linear_regression mean median median_grouped median_high "
@@ -63,7 +62,7 @@ _STATISTICS = (
 def _statistic(e: Emitter, name: str, args: Arguments) -> Value:
     if name not in _STATISTICS.split():
         raise NotModelled
-    return _consumer(f"statistics.{name}", e, args)
+    return consumer(f"statistics.{name}", e, args)
 
 
 FAMILIES["statistics"] = _statistic

@@ -8,15 +8,26 @@ from functools import partial
 
 from dpcheck._frontend.library.builtins import numeric
 from dpcheck._frontend.library.registry import call, model
-from dpcheck._frontend.machine import doubts, floats, operators
+from dpcheck._frontend.machine import doubts, floats, operators, sequences
 from dpcheck._frontend.machine.control import Local, block, branch, jump
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.iteration import Iteration, Range, as_table, each, fold, iterate, iterator, transformed
+from dpcheck._frontend.machine.iteration import (
+    Iteration,
+    Range,
+    Walk,
+    as_table,
+    each,
+    fold,
+    iterate,
+    iterator,
+    transformed,
+)
 from dpcheck._frontend.machine.values import (
     NONE,
     UNBOUND,
     UNKNOWN,
     Arguments,
+    Cell,
     NotModelled,
     Value,
     flag,
@@ -25,7 +36,7 @@ from dpcheck._frontend.machine.values import (
     tuple_of,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import SEQUENCES, Kind
+from dpcheck._ir.data import BOOLEANS, NUMBERS, SEQUENCES, Kind
 from dpcheck._ir.expr import Op, Sort, node, walk
 
 
@@ -34,7 +45,22 @@ def total(e: Emitter, iterable: Value, /, start: Value | None = None) -> Value:
     items, start = iterate(e, iterable), start or integer(0)
     what, hint = "a sum that may start with a string", "Start with a number."
     doubts.may_raise(e, start.is_any(UNKNOWN | {Kind.TEXT}), what, hint, [start])
-    return fold(e, items, "sum", start, partial(operators.binary, e, "+"))
+    return _along_a_row(e, items, start) or fold(e, items, "sum", start, partial(operators.binary, e, "+"))
+
+
+def _along_a_row(e: Emitter, items: Iteration, start: Value) -> Value | None:
+    """A sum over the entries of one private vector, as an expression. None for any other sum."""
+    table = as_table(e, items) if isinstance(items, Walk) and items.count and items.count() in e.widths else None
+    if table is None or getattr(items, "filters", True):
+        return None
+    terms = Cell(table.length, table.columns)
+    first = sequences.entry(terms, b.ZERO)
+    if len(first.kinds) > 1 or not first.kinds | start.kinds <= NUMBERS - BOOLEANS:
+        return None
+    whole = operators.binary(
+        e, "+", start, replace(first, number=b.total(terms.length, lambda at: sequences.entry(terms, at).number))
+    )
+    return branch(e, b.eq(terms.length, b.ZERO), lambda: replace(start, number=whole.number), lambda: whole)
 
 
 @model("itertools.accumulate")

@@ -13,6 +13,7 @@ from functools import cache
 from typing import TypeVar
 
 from dpcheck._frontend.machine import arrays
+from dpcheck._frontend.machine.containers import Container, container_in
 from dpcheck._frontend.machine.control import attempt, cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.opaque import opaque
@@ -36,7 +37,7 @@ FAMILIES: dict[str, Callable[[Emitter, str, Arguments], Value]] = {}
 """By module, for the functions that have no model of their own."""
 CONSTANTS: dict[str, Value] = {}
 PROPERTIES: dict[str, Callable[[Emitter, Value], Value]] = {}
-TYPES: set[str] = set()
+TYPES: set[str] = {"threading.Lock"}
 """Names that have no model, but that `isinstance` and `dtype=` understand."""
 CLASSES: dict[str, Set[Kind]] = {}
 """Those that `isinstance` understands, with the kinds of their instances."""
@@ -48,16 +49,20 @@ _ADD_TO_CONTAINERS = ("append", "extend", "insert", "add", "update", "setdefault
 _signature = cache(inspect.signature)
 
 
+def fitted(function: Callable[..., Value]) -> Model:
+    def apply(e: Emitter, args: Arguments) -> Value:
+        try:
+            _signature(function).bind(e, *args.positional, **args.keywords)
+        except TypeError:
+            raise NotModelled from None
+        return function(e, *args.positional, **args.keywords)
+
+    return apply
+
+
 def model(*names: str) -> Callable[[F], F]:
     def enter(function: F) -> F:
-        def apply(e: Emitter, args: Arguments) -> Value:
-            try:
-                _signature(function).bind(e, *args.positional, **args.keywords)
-            except TypeError:
-                raise NotModelled from None
-            return function(e, *args.positional, **args.keywords)
-
-        MODELS.update(dict.fromkeys(names, apply))
+        MODELS.update(dict.fromkeys(names, fitted(function)))
         return function
 
     return enter
@@ -81,6 +86,9 @@ class Library(Handle):
         return self.name in MODELS or self.name in TYPES or any(name.startswith(inside) for name in MODELS)
 
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
+        for container in (container_in(e, each) for each in args.values() if _is_elementwise(each)):
+            if container and (result := container.dispatch(e, self.name, args)):
+                return result
         if self.name in MODELS:
             return MODELS[self.name](e, args)
         module, _, function = self.name.rpartition(".")
@@ -102,6 +110,10 @@ class Library(Handle):
 
     def united(self, other: Handle) -> Handle | None:
         return Union((self.name,)).united(other) if self.name in CLASSES else None
+
+
+def _is_elementwise(value: Value) -> bool:
+    return isinstance(value.handle, Container) and value.handle.is_elementwise
 
 
 @dataclass(frozen=True)
@@ -144,7 +156,13 @@ class Method(Handle):
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
         if self.model is None:
             raise NotModelled
-        return MODELS[self.model](e, args.after(self.receiver))
+        container = container_in(e, self.receiver)
+        try:
+            return MODELS[self.model](e, args.after(self.receiver))
+        except NotModelled as error:
+            if container and not error.what:
+                raise container.refuse(self.model.rpartition(".")[2], " with these arguments") from None
+            raise
 
     def expose(self, e: Emitter) -> Iterable[Value]:
         return [self.receiver]
@@ -172,8 +190,19 @@ def call(e: Emitter, callee: Value, args: Arguments, shown: str = "a function") 
 _UNKNOWN_CALL = f"dpcheck cannot see what this call does with its arguments. {ADD_NOISE_FIRST}"
 
 
+def _of_a_container(e: Emitter, this: Value, container: Container, name: str, is_called: bool) -> Value:
+    key = f"{container.type_name}.{name}"
+    if key in PROPERTIES:
+        return PROPERTIES[key](e, this)
+    if key in MODELS:
+        return handle_of(Method(this, key))
+    return (container.method if is_called else container.attribute)(e, this, name)
+
+
 def attribute(e: Emitter, owner: Value, name: str, called: bool = False) -> Value:
     def modelled(one: Value) -> Value:
+        if container := container_in(e, one):
+            return _of_a_container(e, one, container, name, called)
         if one.handle:
             return (one.handle.method if called else one.handle.attribute)(e, one, name)
         if one.is_a(Kind.NONE) and not name.startswith("__"):

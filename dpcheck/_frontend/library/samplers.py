@@ -8,16 +8,17 @@ from functools import partial
 
 from dpcheck._errors import Refusal
 from dpcheck._frontend.library import numpy
-from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, scalars, sequences
+from dpcheck._frontend.machine import arrays, doubts, floats, kinds, matrices, narrow, numbers, scalars, sequences
 from dpcheck._frontend.machine.control import branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
+from dpcheck._frontend.machine.matrices import matrix_in
 from dpcheck._frontend.machine.opaque import opaque, snapshot
 from dpcheck._frontend.machine.operators import by_kind
 from dpcheck._frontend.machine.values import NONE, NUMPY, Arguments, NotModelled, Value, integer, of_kind
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NARROW_FLOATS, UNSIGNED, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
-from dpcheck._ir.program import Distribution, Draw, Require, SamplerCall
+from dpcheck._ir.program import Distribution, Draw, Require, SamplerCall, Unmodelled
 from dpcheck._results import Code
 from dpcheck._settings import Sampler
 from dpcheck._spans import Span
@@ -59,6 +60,7 @@ _CONVENTIONS = (
     Convention("scipy.stats.dlaplace.rvs", _DLAPLACE, Kind.INT, {"loc": 0}, broadcasts=True),
     Convention("random.expovariate", Sampler("exponential", ("lambd",), rate="lambd"), Kind.FLOAT),
 )
+TORCH_LAPLACE = Convention("torch.distributions.Laplace", _FULL, Kind.NUMPY_FLOAT, broadcasts=True)
 SAMPLERS = {convention.name: convention for convention in _CONVENTIONS}
 GENERATOR_METHODS = {
     name.rpartition(".")[2]: SAMPLERS[name] for name in SAMPLERS if name.startswith(("numpy.", "random."))
@@ -102,8 +104,17 @@ class _Site:
         e = self.e
         if Kind.NONE in loc.kinds | spread.kinds:
             return self._refuse_none(loc, spread, size)
+        if shaped := self._of_matrices(loc, spread, size):
+            return shaped
         self._check_type(spread)
         loc, spread = self._operand(loc), self._operand(spread)
+        if (
+            size.is_a(Kind.TUPLE)
+            and not size.items
+            and self.convention.library == "numpy"
+            and not (loc.cell or spread.cell)
+        ):
+            return scalars.wrapped(kinds.numpy_scalar(self._one(loc, spread)))
         if size.is_a(Kind.NONE) and not (loc.cell or spread.cell):
             return self._one(loc, spread)
         # scipy tests the scale after broadcasting it against the location, which may leave nothing to test.
@@ -120,6 +131,21 @@ class _Site:
         if size.is_a(Kind.NONE):
             return self._squeezed(arrays.elementwise(e, entry, loc, spread))
         return arrays.elementwise(e, entry, loc, spread, numpy.filled(e, count, integer(0)))
+
+    def _of_matrices(self, loc: Value, spread: Value, size: Value) -> Value | None:
+        e, at = self.e, matrix_in(self.e, loc)
+        if not (at or len(size.items) > 1):
+            return None
+        if not self.convention.broadcasts or arrays.is_array_like(spread) or (loc.cell or (at and at.is_list)):
+            raise NotModelled("a matrix of draws with these arguments", "Give one scale, and add the noise afterwards.")
+        if at is None:
+            return numpy.of_shape(e, size, lambda count: self.draws(loc, spread, integer(count)))
+        if not size.is_a(Kind.NONE) and tuple(each.number for each in size.items) != at.shape:
+            raise NotModelled("a matrix of draws with another size than its location's")
+        if self.convention.library == "scipy" and size.is_a(Kind.NONE):
+            raise NotModelled("scipy's draws around a matrix with no `size`", "Pass `size=`.")
+        draws = self.draws(at.flat, spread, integer(e.cell(at.flat).length))
+        return matrices.shaped(e, at.shape, sequences.contents(e.cell(draws)))
 
     def _count(self, loc: Value, spread: Value, size: Value) -> Expr:
         """How many draws there are. If the shapes do not fit, the message may show them all, or blame a scale."""
@@ -226,6 +252,6 @@ class _Site:
             unknown = opaque(e, [loc, spread], what, hint, gives=gives)
             return doubts.any_float(replace(self._result_type(spread), number=unknown.number))
         seen = [floats.as_type(floats.ZERO, replace(loc, number=b.ZERO)), spread]
-        nan, above, _ = floats.anywhere(opaque(e, seen, what, hint, gives=Kind.INT).number)
+        nan, above, _ = floats.anywhere(opaque(e, seen, what, hint, gives=Kind.INT, reason=Unmodelled.SCALE).number)
         exceptions = floats.Beyond(b.or_(nan, floats.beyond(spread).nan), above, b.TRUE)
         return floats.unless(exceptions, of_kind(gives, loc.number))

@@ -166,7 +166,14 @@ def _classify(name: str, e: Emitter, x: Value, /) -> Value:
     return arrays.tested(e, lambda value: flag(math.CLASSIFIERS[name](value)), x)
 
 
-for _name, _operator in {"add": "+", "subtract": "-", "multiply": "*", "divide": "/"}.items():
+_OPERATORS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/"}
+for _name, _operator in _OPERATORS.items():
     model(f"numpy.{_name}")(partial(_binary, _operator))
 for _name in math.CLASSIFIERS:
     model(f"numpy.{_name}")(partial(_classify, _name))
+
+NAMES = tuple(
+    f"numpy.{name}"
+    for name in (*_UNARY, *math.CLASSIFIERS, *_OPERATORS, "maximum", "minimum", "clip", "where", "nan_to_num", "round")
+)
+"""The functions that can be run on the numbers at each position."""

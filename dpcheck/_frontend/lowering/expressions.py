@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import libcst as cst
 
-from dpcheck._frontend.library.registry import Library, attribute, call, library_name
+from dpcheck._frontend.library import mappings
+from dpcheck._frontend.library.registry import Library, attribute, call, library, library_name
 from dpcheck._frontend.lowering import literals
+from dpcheck._frontend.lowering.comprehensions import keyed
 from dpcheck._frontend.lowering.frames import Frame
 from dpcheck._frontend.lowering.grounds import (
     OF_NONE,
@@ -22,8 +25,10 @@ from dpcheck._frontend.lowering.grounds import (
     undecided,
     with_rank,
 )
-from dpcheck._frontend.machine import access, iteration, operators, sequences
+from dpcheck._frontend.machine import access, iteration, matrices, operators, sequences
 from dpcheck._frontend.machine.control import attempt, branch, cases
+from dpcheck._frontend.machine.dictionaries import Dictionary
+from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import Iteration, Keep, Nested, collect, each, iterate
 from dpcheck._frontend.machine.opaque import opaque, parts
 from dpcheck._frontend.machine.values import (
@@ -49,7 +54,7 @@ from dpcheck._spans import Span
 Comprehension = cst.ListComp | cst.GeneratorExp | cst.SetComp | cst.DictComp
 
 _NUMBER_FORMAT = re.compile(r"[+,]?\d*(\.\d+)?[efg%]")
-_USE_A_LIST = "Keep private data in lists, and build the collection from released values."
+_USE_A_LIST = "Keep numbers, strings and tuples in it, or build it from released values."
 
 
 def evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
@@ -84,6 +89,8 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
             return resting_on(operators.unary(e, source(node.operator), operand), [operand], OF_VALUES)
         case cst.BinaryOperation():
             operands = evaluate(f, node.left), evaluate(f, node.right)
+            if isinstance(node.operator, cst.MatrixMultiply) and all(e.refine(x).is_a(Kind.ARRAY) for x in operands):
+                return call(e, library("numpy.matmul"), Arguments(operands))
             return resting_on(operators.binary(e, source(node.operator), *operands), operands, OF_VALUES)
         case cst.BooleanOperation():
             return _short_circuit(f, node)
@@ -102,11 +109,15 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
             key = subscript(f, node)
             if isinstance(key, access.Slice) and container.is_a(Kind.TUPLE):
                 of_dimensions(e, container)
-            return resting_on(access.get_item(e, container, key), [container], OF_VALUES)
+            widened = matrices.with_new_axis(e, container, key)
+            return widened or resting_on(access.get_item(e, container, key), [container], OF_VALUES)
         case cst.Attribute():
             owner, name = _evaluate(f, node.value), identifier(node.attr)
             value = attribute(e, owner, name)
-            if Kind.ARRAY not in owner.kinds or name not in ("shape", "ndim"):
+            if (Kind.ARRAY not in owner.kinds and not isinstance(owner.handle, matrices.Matrix)) or name not in (
+                "shape",
+                "ndim",
+            ):
                 return value
             return of_dimensions(e, with_rank(e, value)) if name == "ndim" else with_rank(e, value)
         case cst.Call():
@@ -114,22 +125,17 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
         case cst.Lambda():
             return f.linker.closure(f, node)
         case cst.ListComp():
-            return e.allocate(Kind.LIST, collect(e, _items(f, node, evaluate(f, node.for_in.iter)), name))
+            items = _items(f, node, evaluate(f, node.for_in.iter))
+            return matrices.list_of_rows(e, items) or e.allocate(Kind.LIST, collect(e, items, name))
         case cst.GeneratorExp():
             outermost = evaluate(f, node.for_in.iter)
             captured = f.capture(node, own=target_names(node.for_in.target))
             return iteration.iterator(e, _items(f, node, outermost), outermost, handle_of(captured))
         case cst.SetComp() | cst.DictComp():
-            result = opaque(e, [], _collection(node), _USE_A_LIST, keeps=False)
-            items = _items(f, node, evaluate(f, node.for_in.iter))
-            each(e, items, lambda item: opaque(e, [result, item], _collection(node), _USE_A_LIST, contains=True))
-            return result
+            outermost = evaluate(f, node.for_in.iter)
+            return attempt(e, lambda: _keyed(f, node, outermost), lambda _: _unknown_collection(f, node, outermost))
         case cst.Set() | cst.Dict():
-            written = [
-                (each.key, each.value) if isinstance(each, cst.DictElement) else (each.value,) for each in node.elements
-            ]
-            values = [evaluate(f, each) for part in written for each in part]
-            return opaque(e, values, _collection(node), _USE_A_LIST, contains=True)
+            return _keyed_display(f, node)
         case cst.Await():
             return opaque(e, [evaluate(f, node.expression)], "`await`")
         case cst.Yield():
@@ -146,8 +152,56 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
     raise NotModelled(f"`{source(node)}`")
 
 
+def _keyed_display(f: Frame, node: cst.Set | cst.Dict) -> Value:
+    written = [(each.key, each.value) if isinstance(each, cst.DictElement) else (each.value,) for each in node.elements]
+    values = [[evaluate(f, each) for each in part] for part in written]
+
+    def modelled() -> Value:
+        if any(isinstance(each, cst.StarredElement | cst.StarredDictElement) for each in node.elements):
+            raise NotModelled
+        pairs = [tuple_of([*each, NONE][:2]) for each in values]
+        return mappings.written_out(f.e, pairs, "set" if isinstance(node, cst.Set) else "dict")
+
+    def unknown(_: NotModelled) -> Value:
+        return opaque(f.e, [each for part in values for each in part], _collection(node), _USE_A_LIST, contains=True)
+
+    return attempt(f.e, modelled, unknown)
+
+
+def _keyed(f: Frame, node: cst.SetComp | cst.DictComp, outermost: Value) -> Value:
+    e, clause = f.e, node.for_in
+    if isinstance(node, cst.SetComp):
+        return mappings.set_of(e, _items(f, node, outermost))
+
+    def part(expression: cst.BaseExpression, item: Value) -> Value:
+        inner = f.comprehension(target_names(clause.target))
+        assign(inner, clause.target, item, named=False)
+        return evaluate(inner, expression)
+
+    def listed() -> Dictionary:
+        if clause.ifs or clause.inner_for_in or clause.asynchronous:
+            raise NotModelled
+        is_alone = isinstance(clause.target, cst.Name) and source(clause.target) == source(node.key)
+        return keyed(
+            e,
+            iterate(e, outermost, by_position=outermost.is_a(Kind.TUPLE)),
+            partial(part, node.key),
+            partial(part, node.value),
+            is_alone,
+        )
+
+    return handle_of(attempt(e, listed, lambda _: mappings.from_items(e, _items(f, node, outermost))))
+
+
+def _unknown_collection(f: Frame, node: cst.SetComp | cst.DictComp, outermost: Value) -> Value:
+    e, what = f.e, _collection(node)
+    result = opaque(e, [], what, _USE_A_LIST, keeps=False)
+    each(e, _items(f, node, outermost), lambda item: opaque(e, [result, item], what, _USE_A_LIST, contains=True))
+    return result
+
+
 def _collection(node: cst.CSTNode) -> str:
-    return "a set" if isinstance(node, cst.Set | cst.SetComp) else "a dictionary"
+    return f"a {'set' if isinstance(node, cst.Set | cst.SetComp) else 'dictionary'} with such contents"
 
 
 def condition(f: Frame, node: cst.BaseExpression, refusing: bool | None = None) -> Expr:
@@ -239,10 +293,20 @@ def _display(f: Frame, node: cst.Tuple | cst.List) -> Value:
             add = operators.extend if isinstance(element, cst.StarredElement) else sequences.append
             add(e, result, evaluate(f, element.value))
         return e.allocate(kind, sequences.contents(e.cell(result)))
+    inner = [each.value for each in node.elements if isinstance(each.value, cst.List) and _is_plain(each.value)]
+    if isinstance(node, cst.List) and inner and len(inner) == len(node.elements):
+        rows = [[evaluate(f, each.value) for each in row.elements] for row in inner]
+        return attempt(e, lambda: matrices.written_out(e, rows), lambda _: _list_of(e, [_list_of(e, x) for x in rows]))
     items = [evaluate(f, element.value) for element in node.elements]
-    if isinstance(node, cst.Tuple):
-        return tuple_of(items)
-    return operators.or_opaque(e, "this list", items, lambda: sequences.literal(e, kind, items))
+    return tuple_of(items) if isinstance(node, cst.Tuple) else _list_of(e, items)
+
+
+def _is_plain(node: cst.List) -> bool:
+    return not any(isinstance(each, cst.StarredElement) for each in node.elements)
+
+
+def _list_of(e: Emitter, items: list[Value]) -> Value:
+    return operators.or_opaque(e, "this list", items, lambda: sequences.literal(e, Kind.LIST, items))
 
 
 def subscript(f: Frame, node: cst.Subscript) -> Value | access.Slice:
@@ -257,9 +321,7 @@ def subscript(f: Frame, node: cst.Subscript) -> Value | access.Slice:
             raise NotModelled("`*` in a subscript")
     if len(keys) == 1 and not isinstance(node.slice[0].comma, cst.Comma):
         return keys[0]
-    return tuple_of(
-        key if isinstance(key, Value) else opaque(f.e, [key.start, key.stop, key.step], "a slice") for key in keys
-    )
+    return tuple_of(key if isinstance(key, Value) else handle_of(key) for key in keys)
 
 
 def _call(f: Frame, node: cst.Call) -> Value:
@@ -344,11 +406,23 @@ def assign(f: Frame, target: cst.BaseExpression, value: Value, named: bool = Tru
             for part, item in zip(target.elements, iteration.unpack(e, value, len(target.elements)), strict=True):
                 assign(f, part.value, item, named)
         case cst.Subscript():
-            access.set_item(e, evaluate(f, target.value), subscript(f, target), value)
+            access.set_item(e, *place(f, target), value)
         case cst.Attribute():
             set_attribute(f, evaluate(f, target.value), identifier(target.attr), value)
         case _:
             raise NotModelled("assignment with `*`", "Use an index or a slice.")
+
+
+def place(f: Frame, target: cst.Subscript) -> tuple[Value, Value | access.Slice]:
+    """The container and the key of a store. `m[i][j]` in a matrix is `m[i, j]`, so that no view comes between."""
+    if not isinstance(inner := target.value, cst.Subscript) or not isinstance(inner.value, cst.Name):
+        return evaluate(f, target.value), subscript(f, target)
+    whole, first = evaluate(f, inner.value), subscript(f, inner)
+    is_row = isinstance(whole.handle, matrices.Matrix) and isinstance(first, Value) and first.kinds <= NUMBERS
+    if not is_row or isinstance(target.slice[0].slice, cst.Slice) or len(target.slice) > 1:
+        return access.get_item(f.e, whole, first), subscript(f, target)
+    keys = [first, subscript(f, target)]
+    return whole, tuple_of(each if isinstance(each, Value) else handle_of(each) for each in keys)
 
 
 def set_attribute(f: Frame, owner: Value, name: str, value: Value) -> None:

@@ -103,11 +103,12 @@ def _reports(e: Emitter, grounds: Iterable[Assumption], finding: str) -> bool:
 @contextmanager
 def completing(e: Emitter) -> Iterator[None]:
     """Around code that has no way out of its own. If it never completes, a model has raised on every path."""
-    start, raised = len(e.body), e.explicit_raises
+    start, raised, caught = len(e.body), e.explicit_raises, e.caught
     try:
         yield
     except Ended:
         errors = [each.error for each in statements(tuple(e.body[start:])) if isinstance(each, Raise)]
+        errors += ["an exception"] if e.caught > caught else []
         if errors and raised == e.explicit_raises and not e.in_formula:
             guesses = _guesses(e)
             reason = f", given that {guesses[0].text}" if guesses else ""
@@ -128,5 +129,5 @@ def _in_order(assumptions: Iterable[Assumption]) -> list[Assumption]:
 
 def _advice(guess: Assumption) -> str:
     if guess.topic is Topic.RANK:
-        return "Arrays of more than one dimension are not modelled."
+        return "An array has the least rank that the code calls for. Annotate or use it with the rank that it has."
     return f"Annotate `{guess.subject}` with the types that it may have, or convert it before the call."

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 
+from dpcheck._frontend.library.torch import tensors
+from dpcheck._frontend.lowering import tables
+from dpcheck._frontend.lowering.tables import Table
+from dpcheck._frontend.machine import cells
 from dpcheck._frontend.machine.emitter import INPUTS, Emitter, Slot
 from dpcheck._frontend.machine.kinds import numpy_scalar
 from dpcheck._frontend.machine.opaque import snapshot
@@ -15,6 +20,7 @@ from dpcheck._frontend.machine.values import (
     NONE,
     PRIVATE,
     PUBLIC,
+    UNKNOWN,
     Cell,
     Handle,
     Schema,
@@ -28,14 +34,15 @@ from dpcheck._frontend.types import assumptions, domains
 from dpcheck._frontend.types.inputs import Input, Inputs, Place
 from dpcheck._frontend.types.model import Form
 from dpcheck._ir import build as b
-from dpcheck._ir.data import CLASS_OF, IS_INTEGER, IS_NUMPY, NUMBERS, SEQUENCES, Datum, Kind
+from dpcheck._ir.data import BOOLEANS, CLASS_OF, IS_INTEGER, IS_NUMPY, NUMBERS, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Sort
-from dpcheck._ir.program import Parameter
+from dpcheck._ir.program import Column, Parameter, Style
 from dpcheck._spans import Span
 
 Leaf = Callable[[str, Sort], Expr]
 """Makes an expression of a sort that may have any value, for a name."""
 
+_IN_WITNESSES = (Kind.BOOL, Kind.INT, Kind.FLOAT, Kind.TEXT)
 _NUMPY_KINDS = {Kind.BOOL: Kind.NUMPY_BOOL, Kind.INT: Kind.NUMPY_INT, Kind.FLOAT: Kind.NUMPY_FLOAT}
 
 
@@ -48,12 +55,15 @@ class InputValues:
     e: Emitter
     inputs: Inputs
     handle: Callable[[Input], Handle]
-    """For an instance, a generator or a logger."""
+    """For an instance, a generator, a logger or a lock."""
     schema: Callable[[Input], Schema | None]
 
     def __post_init__(self) -> None:
         self._data: dict[Input, Datum | None] = {}
         self._read: dict[Input, None] = {}
+        self.tables: dict[Input, Table] = {}
+        self.declared: dict[Input, Value] = {}
+        """The values of the attributes that the claim names. They are not on the heap."""
 
     def argument(self, input_: Input) -> tuple[Value, Datum | None]:
         """An argument's value, and the variables that it is made of. A handle has none."""
@@ -88,12 +98,25 @@ class InputValues:
     def part(self, input_: Input, leaf: Leaf) -> Value:
         """A field of a row, or the answer to a query."""
         self.note(input_)
-        return self._confined(input_, self._raw(input_, leaf, in_columns=False))
+        raw = self._raw(input_, leaf, in_columns=False)
+        if (table := self.tables.get(input_.root)) and (key := _key_of(input_)) and input_.type.kind in _IN_WITNESSES:
+            table.style, table.columns[Column(key, input_.type.kind, raw.number.name)] = Style.RECORDS, None
+        return self._confined(input_, raw)
 
     def note(self, input_: Input) -> None:
         self.e.assumptions.update(dict.fromkeys(assumptions.listed(self.inputs, input_)))
 
     def _made(self, input_: Input) -> Value:
+        value = self._plain(input_)
+        if input_.type.form is Form.SET and value.cell:
+            return tables.of_keys(self.e, self.e.cell(value))
+        return (
+            tensors.wrapped(self.e, value) if input_.type.form is Form.TENSOR and not value.kinds & UNKNOWN else value
+        )
+
+    def _plain(self, input_: Input) -> Value:
+        if tables.is_a_collection(input_):
+            return self._collection(input_, self.tables.setdefault(input_, Table(input_.name)))
         raw = self._raw(input_, b.var, in_columns=False)
         self._data[input_] = None if raw.handle else snapshot(self.e, self._without_handles(input_.name, raw))
         return self._confined(input_, raw)
@@ -103,6 +126,32 @@ class InputValues:
         if value.handle:
             return of_kind(Kind.OBJECT, self.e.fresh(name, Sort.INT))
         return replace(value, items=tuple(self._without_handles(name, item) for item in value.items))
+
+    def _collection(self, input_: Input, table: Table) -> Value:
+        e, is_matrix = self.e, input_.type.kind is Kind.MATRIX
+        if tables.is_of_records(input_):
+            ids = replace(of_kind(Kind.RECORD).map(b.filled), number=b.var(input_.name, Sort.INT_ARRAY))
+            plain = self._allocated(input_, Kind.LIST, ids)
+        else:
+            plain = self._allocated(input_, Kind.LIST, self._raw(self.inputs.entry(input_), b.var, in_columns=True))
+        self._data[input_] = snapshot(e, plain)
+        if tables.is_of_records(input_) and not is_matrix:
+            return tables.of_pandas(e, input_, table, e.cell(plain))
+        if tables.is_of_records(input_):
+            return tables.of_vectors(e, input_, table, e.cell(plain), partial(self._in_a_vector, input_))
+        entries = e.cell(self._confined(input_, plain))
+        if is_matrix:
+            return tables.of_entries(e, input_, table, entries)
+        key = self.inputs.keys(input_)
+        listed = e.allocate(Kind.LIST, Cell(entries.length, self._raw(key, b.var, in_columns=True)))
+        table.beside[key.name] = snapshot(e, listed)
+        return tables.of_pairs(e, input_, table, e.cell(listed), entries)
+
+    def _in_a_vector(self, matrix: Input, number: Expr) -> Value:
+        own = self.inputs.entry(matrix)
+        kind = _NUMPY_KINDS.get(own.type.kind, own.type.kind)
+        raw = of_kind(kind, number if sort_of([kind]) is Sort.REAL else b.floor(number))
+        return self._confined(own, replace(raw, guesses=frozenset({own.name} if own.type.guessed else ())))
 
     def _raw(self, input_: Input, leaf: Leaf, in_columns: bool) -> Value:
         """A value whose leaves are unconstrained. `in_columns`, each is an array with an entry for every row."""
@@ -118,7 +167,9 @@ class InputValues:
             items = (self.inputs.item(input_, position) for position in range(len(found.parts)))
             value = tuple_of(self._raw(item, leaf, in_columns) for item in items)
             value = replace(value, number=b.filled(b.ZERO)) if in_columns else value
-        elif found.form in (Form.INSTANCE, Form.GENERATOR, Form.LOGGER) and not (is_flat or input_.is_private):
+        elif found.form in (Form.INSTANCE, Form.GENERATOR, Form.LOGGER, Form.LOCK) and not (
+            is_flat or input_.is_private
+        ):
             value = self._object(input_)
         else:
             kind = self._scalar_kind(input_)
@@ -139,21 +190,25 @@ class InputValues:
         return _NUMPY_KINDS.get(kind, kind) if in_array else kind
 
     def _object(self, input_: Input) -> Value:
-        if input_.type.form is Form.LOGGER:
+        if input_.type.form in (Form.LOGGER, Form.LOCK):
             return handle_of(self.handle(input_))
         if input_.type.form is Form.INSTANCE:
-            for attribute in (each for each in input_.parts.values() if each.place is Place.ATTRIBUTE):
+            for attribute in (
+                each for each in input_.parts.values() if each.place is Place.ATTRIBUTE and not each.is_declared
+            ):
                 self.place(attribute)
         return handle_of(self.handle(input_), b.const(-self.e.next_serial()))
 
     def _sequence(self, input_: Input) -> Value:
-        columns = self._raw(self.inputs.entry(input_), b.var, in_columns=True)
-        length = b.var(f"len({input_.name})", Sort.INT)
+        return self._allocated(input_, input_.type.kind, self._raw(self.inputs.entry(input_), b.var, in_columns=True))
+
+    def _allocated(self, input_: Input, kind: Kind, columns: Value) -> Value:
+        length = b.var(f"len({(input_.leader or input_).name})", Sort.INT)
         if input_.type.length is not None:
             length = b.const(input_.type.length)
         self.e.learn(b.le(b.ZERO, length))
         origins = frozenset({PRIVATE if input_.is_private else PUBLIC})
-        return self.e.allocate(input_.type.kind, Cell(length, columns, origins=origins, is_input=not input_.is_private))
+        return self.e.allocate(kind, Cell(length, columns, origins=origins, is_input=not input_.is_private))
 
     def _confined(self, input_: Input, value: Value, index: Expr | None = None) -> Value:
         """The same value, with each number confined to what its type allows."""
@@ -175,9 +230,11 @@ class InputValues:
         # Neighbours at a finite distance agree on which of their numbers are finite.
         deciding = [*filter(None, [index])] if input_.root.claimed.is_bounded else [value.number]
         tag = None if found.finite else b.apply(CLASS_OF + input_.name, Sort.INT, *deciding)
-        one = given(min(value.kinds - NONE.kinds), found.dtype, value.number, tag)
+        table = self.tables.get(input_.root)
+        number = cells.within(table.bounds if table and found.kind not in BOOLEANS else (), value.number)
+        one = given(min(value.kinds - NONE.kinds), found.dtype, number, tag)
         if found.or_integer and Kind.FLOAT in one.kinds:
-            is_whole = b.ne(b.apply(IS_INTEGER + input_.name, Sort.INT, value.number), b.ZERO)
+            is_whole = b.ne(b.apply(IS_INTEGER + input_.name, Sort.INT, number), b.ZERO)
             one = _or_else(one, of_kind(Kind.INT), b.and_(is_whole, one.is_any([Kind.FLOAT])))
         if found.or_numpy:
             one = _or_else(one, numpy_scalar(one), b.ne(b.apply(IS_NUMPY + input_.name, Sort.INT, *deciding), b.ZERO))
@@ -192,3 +249,10 @@ class InputValues:
 def _or_else(number: Value, other: Value, condition: Expr) -> Value:
     """The same number, in the type of another if a condition holds."""
     return replace(number, kinds=number.kinds | other.kinds, tag=b.ite(condition, other.tag, number.tag))
+
+
+def _key_of(field: Input) -> str | None:
+    """The key under which a row, if it is a dictionary, has a field."""
+    is_of_a_row = field.place is Place.FIELD and field.parent and field.parent.parent is field.root
+    found = re.match(r"(?:\[|\.get\()'(\w+)'", field.step) if is_of_a_row else None
+    return found[1] if found else None

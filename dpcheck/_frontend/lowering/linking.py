@@ -28,11 +28,13 @@ from dpcheck._frontend.lowering.objects import (
     is_switch,
 )
 from dpcheck._frontend.machine import doubts
+from dpcheck._frontend.machine.control import attempt
 from dpcheck._frontend.machine.emitter import Emitter, Ended, State
 from dpcheck._frontend.machine.joins import settled
-from dpcheck._frontend.machine.opaque import opaque, store
+from dpcheck._frontend.machine.opaque import opaque, parts, store
 from dpcheck._frontend.machine.values import NONE, PUBLIC, Arguments, Handle, NotModelled, Value, handle_of
 from dpcheck._frontend.names import classes, presence
+from dpcheck._frontend.names.constants import is_a_constant_table
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source import syntax
 from dpcheck._frontend.source.outline import Imported, Module, Scope, depth
@@ -61,10 +63,13 @@ class Linker:
         self._function, self._inputs, self._claimed, self._project = function, inputs, claimed, inputs.sight.project
         self._samplers = {name: handle_of(Declared(name, each)) for name, each in settings.samplers.items()}
         self._replaced = self._samplers | {each: library(f"<patched>.{each}") for each in self.sight.patched_libraries}
+        self._tables: dict[Variable, Value] = {}
         self._evaluating: set[ast.expr] = set()
 
     def place_globals(self) -> None:
         for variable, input_ in list(self._inputs.globals.items()):
+            if self._place_table(variable):
+                continue
             value = self.constant(variable)
             if not value or (is_switch(value) and not variable.name.isupper()):
                 self.values.place(input_)
@@ -72,12 +77,36 @@ class Linker:
         if self.sight.changes_sequences:
             self.e.assigned |= {PUBLIC}
 
+    def _place_table(self, variable: Variable) -> bool:
+        """Give a list, a set or a dictionary of constants its contents, if nothing in sight may change them."""
+        e, node = self.e, variable.value
+        if node is None or not is_a_constant_table(self.sight, variable):
+            return False
+        span = variable.scope.module.span(node)
+        frame, start = Frame(e, self, variable.scope, syntax.Positions(span), names_from=variable.scope), len(e.body)
+
+        def made() -> Value:
+            value = evaluate(frame, syntax.parse_expression(ast.unparse(node), span))
+            if len(e.body) > start or not (value.cell or value.handle):
+                raise NotModelled
+            return value
+
+        value = attempt(e, made, lambda _: NONE)
+        for part in parts(e, value):
+            if part.cell:
+                cell = e.state.cells[part.cell]
+                e.state.cells[part.cell] = replace(cell, origins=cell.origins | {PUBLIC}, is_input=part is value)
+        self._tables |= {} if value is NONE else {variable: value}
+        return value is not NONE
+
     def _handle(self, input_: Input) -> Handle:
         if input_.type.form is Form.GENERATOR:
             return Generator(*provenance(input_, self._function, self._inputs))
         if input_.type.form is Form.LOGGER:
             logger = library("logging.Logger", self._replaced).handle
             return replace(logger, instance=input_.name) if isinstance(logger, Library) else Handle()
+        if input_.type.form is Form.LOCK:
+            return Library("threading.Lock")
         return GivenInstance(self, input_.type.class_, input_)
 
     def step(self) -> None:
@@ -174,6 +203,9 @@ class Linker:
     def _global(self, variable: Variable) -> Value | None:
         if self._evaluating:
             raise NotModelled  # what a constant is computed from must be constant too
+        if variable in self._tables:
+            self.e.assume(f"no code that imports its module changes `{variable.name}`")
+            return self._tables[variable]
         slot = self.values.read(self._inputs.globals.get(variable))
         return settled(self.e, self.e.read(slot)) if slot else None
 
@@ -212,7 +244,7 @@ class Linker:
         handles = [value.handle for value in values.values() if value.handle]
         is_own = all(isinstance(each, Instance) and each.class_ is function.parent for each in handles)
         is_own = is_own and all(each.is_ordinary(e) for each in handles if isinstance(each, MadeInstance))
-        callee = self._claimed(function) if is_own and not e.in_formula else None
+        callee = self._claimed(function) if is_own and not e.in_formula and not e.catchers else None
         return composed(e, callee, values, inline) if callee else inline()
 
 

@@ -7,25 +7,40 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
+from dpcheck._frontend.library import structs
 from dpcheck._frontend.library.generators import Generator
 from dpcheck._frontend.library.registry import Library, call
+from dpcheck._frontend.library.structs import Struct
 from dpcheck._frontend.lowering.functions import Bound
 from dpcheck._frontend.lowering.inputs import InputValues
 from dpcheck._frontend.machine import doubts
 from dpcheck._frontend.machine.emitter import Emitter, Slot
 from dpcheck._frontend.machine.joins import settled
 from dpcheck._frontend.machine.opaque import parts, store, write
-from dpcheck._frontend.machine.values import PUBLIC, UNKNOWN, Arguments, Handle, NotModelled, Value, handle_of
+from dpcheck._frontend.machine.values import (
+    NONE,
+    PUBLIC,
+    UNKNOWN,
+    Arguments,
+    Handle,
+    NotModelled,
+    Value,
+    handle_of,
+    integer,
+)
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.classes import STORED, Member, Role
+from dpcheck._frontend.names.fields import Fields, plain_fields
 from dpcheck._frontend.names.presence import may_lack
 from dpcheck._frontend.names.project import Meaning, Package, Variable
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope
+from dpcheck._frontend.types.derived import made_from
 from dpcheck._frontend.types.inputs import Input
 from dpcheck._ir import build as b
 from dpcheck._ir.assumptions import Assumption, Topic
-from dpcheck._ir.data import Kind
+from dpcheck._ir.data import Datum, Kind
+from dpcheck._ir.program import WHICH_RUN
 
 
 class World(Protocol):
@@ -130,17 +145,33 @@ class Class(Handle):
         return default or world.value_of(member.variable, name)
 
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
+        if fields := plain_fields(self.world.sight, self.scope) if self.is_exact else None:
+            return self._of_fields(e, fields, args)
         is_bare = self.world.sight.project.member(self.scope, "__init__") is None
         if not self._is_made_plainly() or (is_bare and args.values()):
             raise NotModelled
-        owner = e.next_serial()
-        e.forget(owner)
-        e.state.watched -= {(owner, "")}
-        instance = handle_of(MadeInstance(self.world, self.scope, owner))
+        instance = handle_of(MadeInstance.new(e, self.world, self.scope))
         if not is_bare:
             result = call(e, self.attribute(e, this, "__init__"), args.after(instance), f"`{self.scope.name}`")
             e.check(result.is_any([Kind.NONE]), "TypeError")
         return instance
+
+    def _of_fields(self, e: Emitter, fields: Fields, args: Arguments) -> Value:
+        def default(name: str) -> Value | None:
+            variable = classes.on_class(self.world.sight, self.scope, name, is_exact=True).variable
+            return self.world.constant(variable) if variable else None
+
+        values = structs.arguments(fields.names, args, default)
+        if fields.is_frozen:
+            return structs.made(Struct(fields.names, fields.is_tuple, self), values)
+        instance = MadeInstance.new(e, self.world, self.scope)
+        for name, value in zip(fields.names, values, strict=True):
+            write(e, (instance.owner, name), e.refine(value))
+        return handle_of(replace(instance, fields=fields.names))
+
+    def of_an_instance(self, e: Emitter, instance: Value, name: str) -> Value:
+        member = classes.on_instance(self.world.sight, self.scope, name, is_made_here=True)
+        return bound(self.world, e, member, instance, self.scope, is_exact=True)
 
     def _is_made_plainly(self) -> bool:
         """Whether calling it runs `__init__` and nothing else, and gives an object that does more than hold data."""
@@ -212,6 +243,19 @@ class MadeInstance(Instance):
     """One that the function makes. Its attributes are variables of the frame `owner`."""
 
     owner: int
+    fields: tuple[str, ...] = ()
+    """Those of a dataclass."""
+
+    @staticmethod
+    def new(e: Emitter, world: World, class_: Scope) -> MadeInstance:
+        e.forget(owner := e.next_serial())
+        e.state.watched -= {(owner, "")}
+        return MadeInstance(world, class_, owner)
+
+    def observed(self, e: Emitter, this: Value) -> Datum | None:
+        own = {slot[1]: value for slot, value in e.state.variables.items() if slot[0] == self.owner}
+        is_plain = self.fields and tuple(own) == self.fields and (self.owner, "") not in e.state.watched
+        return structs.attributes(e, own) if is_plain else None
 
     def _member(self, e: Emitter, name: str) -> Member:
         if (self.owner, "") in e.state.watched:
@@ -251,9 +295,21 @@ class GivenInstance(Instance):
 
     input: Input
 
+    def attribute(self, e: Emitter, this: Value, name: str) -> Value:
+        held = self.input.parts.get(f".{name}")
+        if held and held.is_declared and not self.after:
+            if held not in self.world.values.declared:
+                raise NotModelled(f"`{held.name}`, which is private")
+            return self.world.values.declared[held]
+        if held and (secret := made_from(held)):
+            raise NotModelled(f"`{held.name}`, which is computed from `{secret.name}`", "Compute it in this function.")
+        return super().attribute(e, this, name)
+
     def method(self, e: Emitter, this: Value, name: str) -> Value:
         held = self.input.parts.get(f".{name}")
-        if self._member(e, name).role in STORED and not (held and (held.written or not held.stated.guessed)):
+        if self._member(e, name).role in STORED and not (
+            held and (held.written or held.is_declared or not held.stated.guessed)
+        ):
             raise NotModelled  # nothing in sight makes it data, so it is taken for a method
         return self.attribute(e, this, name)
 
@@ -291,7 +347,8 @@ class GivenInstance(Instance):
         e.state.held |= {PUBLIC, *own}
         for handle in filter(None, (first.handle for first in own.values())):
             handle.show_owner(e)
-        return ()
+        secrets = (each for each in self.input.tree() if each.is_declared and each.is_private)
+        return [part for each in secrets for part in (integer(WHICH_RUN), self.world.values.declared.get(each, NONE))]
 
     def give_away(self, e: Emitter) -> None:
         for first in self._locations(e).values():

@@ -50,8 +50,11 @@ class Lowering:
         node, positions = syntax.parse_function(function)
         frame = functions.new_frame(e, linker, function, positions, node)
         claimed = ClaimLowering(frame, linker.values, self.terms)
-        arguments = list(self._arguments(linker, claimed))
+        arguments = list(self._arguments(linker, claimed, of_rows=False))
         linker.place_globals()
+        arguments += self._arguments(linker, claimed, of_rows=True)
+        order = [*self.inputs.arguments, *self.inputs.declared]
+        arguments.sort(key=lambda each: order.index(each.name))
         arguments = claimed.with_adjacencies(arguments)
         epsilon, requires = claimed.budget_and_precondition()
         e.learn(requires)
@@ -61,7 +64,7 @@ class Lowering:
         body = pruned(tuple(e.body))
         return Program(
             name=function.qualified_name,
-            parameters=(*arguments, *linker.values.parameters(self.claim.span)),
+            parameters=(*claimed.with_tables(arguments), *linker.values.parameters(self.claim.span)),
             queries=claimed.queries(),
             epsilon=epsilon,
             requires=requires,
@@ -72,7 +75,7 @@ class Lowering:
             span=function.name_span,
         )
 
-    def _arguments(self, linker: Linker, claimed: ClaimLowering) -> Iterator[Parameter]:
+    def _arguments(self, linker: Linker, claimed: ClaimLowering, of_rows: bool) -> Iterator[Parameter]:
         function = self.claim.function
         for argument in function.parameters:
             name, input_ = argument.arg, self.inputs.arguments.get(argument.arg)
@@ -80,12 +83,19 @@ class Lowering:
                 assert function.class_, "only the `cls` of a class method is no input"
                 claimed.frame.bind(name, handle_of(Class(linker, function.class_, is_exact=False)))
                 continue
+            if claimed.is_of_rows(input_) is not of_rows:
+                continue
             value, datum = claimed.argument(input_)
             claimed.frame.bind(name, value)
             if input_.type.form is Form.GENERATOR:
                 datum = _stand_in(value, linker.e.fresh(name, Sort.INT))
             if datum:
                 yield Parameter(name, datum, None, function.module.span(argument), domains.of(self.inputs, input_))
+        for path, input_ in self.inputs.declared.items():
+            if input_.parent and claimed.is_of_rows(input_) is of_rows:
+                linker.values.declared[input_], datum = claimed.argument(input_)
+                assert datum is not None
+                yield Parameter(path, datum, None, self.terms.declarations[path].span, domains.of(self.inputs, input_))
 
 
 def _stand_in(generator: Value, identity: Expr) -> Datum:

@@ -28,6 +28,11 @@ class Datasets:
     functions: dict[str, str] = field(default_factory=dict)
     """The parameter that each function of the IR belongs to."""
 
+    @property
+    def has_attributes(self) -> bool:
+        """A query that is given no dataset may then still read one, from its object."""
+        return any("." in name for name in self.initial)
+
     def add(self, e: Emitter, name: str, value: Value) -> None:
         self.initial[name] = _with_contents(e, value)
 
@@ -63,7 +68,12 @@ class Query(Handle):
         function = f"{self.input.name}({', '.join(pattern)})"
         self.datasets.functions[function] = self.input.name
         # The query may be a method of an object that has changed, as well as be given one.
-        arguments = (b.ZERO if dataset is None else WHICH_RUN, this.number, *others, e.read(VERSION).number)
+        arguments = (
+            b.ZERO if dataset is None and not self.datasets.has_attributes else WHICH_RUN,
+            this.number,
+            *others,
+            e.read(VERSION).number,
+        )
 
         def leaf(name: str, sort: Sort) -> Expr:  # the sensitivity says nothing of whether the answer is None
             return b.apply(function if name == answer.name else f"type:{function}", sort, *arguments)

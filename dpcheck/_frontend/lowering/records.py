@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from dataclasses import dataclass
 
+from dpcheck._frontend.lowering.inputs import Leaf
 from dpcheck._frontend.lowering.objects import World, bound
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.values import NotModelled, Schema, Value
@@ -16,6 +17,7 @@ from dpcheck._frontend.types.inputs import Claimed, Input
 from dpcheck._frontend.types.model import Form
 from dpcheck._ir import build as b
 from dpcheck._ir.data import SEQUENCES
+from dpcheck._ir.labels import FIELD
 
 _SUBSCRIPTED = tuple(
     External(f"{module}.{name}") for module in ("typing", "typing_extensions") for name in ("TypedDict", "NamedTuple")
@@ -30,6 +32,10 @@ def schema(world: World, input_: Input) -> Schema | None:
     return Record(world, input_) if is_record and not is_foreign and input_.claimed is not Claimed.ROWS else None
 
 
+def field_of(row: Value) -> Leaf:
+    return lambda name, sort: b.apply(FIELD + name, sort, row.number)
+
+
 @dataclass(frozen=True)
 class Record(Schema):
     world: World
@@ -40,7 +46,7 @@ class Record(Schema):
         is_optional = any(each.startswith(f".get({selector[1:-1]},") for each in self.input.parts)
         if part is None or (selector.startswith("[") and (is_optional or not self._has_key(selector[1:-1]))):
             raise NotModelled("this field of a row", "Read a field that every row has, by a constant key.")
-        return self.world.values.part(part, lambda name, sort: b.apply(f"field:{name}", sort, row.number))
+        return self.world.values.part(part, field_of(row))
 
     def attribute(self, e: Emitter, row: Value, name: str, is_called: bool) -> Value | None:
         class_ = self.input.type.class_

@@ -12,7 +12,8 @@ from typing import NoReturn
 import libcst as cst
 
 from dpcheck._frontend.library.registry import attribute, library_name
-from dpcheck._frontend.lowering.expressions import assign, condition, evaluate, set_attribute, subscript
+from dpcheck._frontend.lowering import handlers
+from dpcheck._frontend.lowering.expressions import assign, condition, evaluate, place, set_attribute
 from dpcheck._frontend.lowering.filters import filtered_view
 from dpcheck._frontend.lowering.frames import Frame
 from dpcheck._frontend.lowering.grounds import completing
@@ -97,6 +98,10 @@ def _statement(f: Frame, node: cst.CSTNode, following: cst.CSTNode | None) -> No
         case cst.Raise():
             e.explicit_raises += 1
             _raise(f, node)
+        case cst.Try():
+            handlers.try_statement(f, node, partial(execute, f))
+        case cst.With(asynchronous=None):
+            handlers.with_statement(f, node, partial(execute, f))
         case cst.Import() | cst.ImportFrom():
             _import(f, node)
         case cst.FunctionDef(decorators=(), asynchronous=None):
@@ -137,7 +142,7 @@ def _update(f: Frame, node: cst.AugAssign) -> None:
         return operators.in_place(e, source(node.operator).removesuffix("="), old, evaluate(f, node.value))
 
     if isinstance(target, cst.Subscript):
-        container, key = evaluate(f, target.value), subscript(f, target)
+        container, key = place(f, target)
         access.set_item(e, container, key, updated(access.get_item(e, container, key)))
     elif isinstance(target, cst.Attribute):
         owner, name = evaluate(f, target.value), identifier(target.attr)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from dpcheck._errors import Refusal
 from dpcheck._frontend.library.registry import call
+from dpcheck._frontend.lowering import users
 from dpcheck._frontend.lowering.expressions import evaluate
 from dpcheck._frontend.lowering.frames import Frame
 from dpcheck._frontend.lowering.inputs import InputValues
 from dpcheck._frontend.lowering.queries import Datasets
 from dpcheck._frontend.lowering.queries import Query as QueryHandle
+from dpcheck._frontend.lowering.tables import Table
 from dpcheck._frontend.machine import floats, narrow, operators
 from dpcheck._frontend.machine.emitter import Ended
 from dpcheck._frontend.machine.heap import VERSION
@@ -27,18 +29,17 @@ from dpcheck._frontend.machine.values import (
     integer,
 )
 from dpcheck._frontend.source import syntax
-from dpcheck._frontend.source.claims import QUERY, Declaration, Formula, Terms
-from dpcheck._frontend.types.inputs import Input
+from dpcheck._frontend.source.claims import ALIGNED, QUERY, Declaration, Formula, Terms
+from dpcheck._frontend.types.inputs import Claimed, Input
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, NUMBERS, SEQUENCES, Datum, Kind, Rows, scalar
 from dpcheck._ir.expr import Expr, Sort, variables
-from dpcheck._ir.program import WHICH_RUN, Adjacency, Neighbours, Parameter, Query, Relation
+from dpcheck._ir.program import WHICH_RUN, Adjacency, Domain, Neighbours, Parameter, Query, Relation
 from dpcheck._results import Code
 from dpcheck._spans import Span
 
 _BOUNDED_SEQUENCES = frozenset({Neighbours.EACH_WITHIN, Neighbours.ONE_WITHIN, Neighbours.TOTAL_WITHIN})
-_ROWS = frozenset({Neighbours.ADD_REMOVE_ROW, Neighbours.REPLACE_ROW})
-_SHAPED = _BOUNDED_SEQUENCES | _ROWS | {Neighbours.WITHIN}
+_ROWS = frozenset({Neighbours.ADD_REMOVE_ROW, Neighbours.REPLACE_ROW, Neighbours.ADD_REMOVE_USER})
 _SAME_LENGTH = _BOUNDED_SEQUENCES | {Neighbours.REPLACE_ROW}
 
 
@@ -53,19 +54,47 @@ class ClaimLowering:
         self._secrets: dict[Expr, str] = {WHICH_RUN: "a query's answer"}
         self._bounds: dict[str, Expr] = {}
 
+    def is_of_rows(self, input_: Input) -> bool:
+        """Such an input is made after the others, from which the bounds on its numbers are computed."""
+        return input_.is_declared and input_.claimed is Claimed.ROWS
+
     def argument(self, input_: Input) -> tuple[Value, Datum | None]:
         name, declaration = input_.name, self._terms.declarations.get(input_.name)
         if declaration and declaration.kind == QUERY:
             return self._query(input_, declaration)
+        if declaration and self.is_of_rows(input_):
+            self._values.tables[input_] = self._table(input_, declaration)
         value, datum = self._values.argument(input_)
         if declaration:
             assert datum is not None, "a private input holds no handle"
-            neighbours = Neighbours(declaration.kind)
+            neighbours = self._neighbours(declaration)
             _check_shape(name, datum, neighbours, declaration.span)
             public = [datum.rows.length] if datum.rows and neighbours in _SAME_LENGTH else []
             self._secrets |= {leaf: f"`{name}`" for leaf in variables(*datum.leaves()) if leaf not in public}
+            if neighbours is Neighbours.ADD_REMOVE_USER:
+                value = users.present_rows(self._values, input_, value, declaration)
             self._datasets.add(self._e, name, value)
         return value, datum
+
+    def _neighbours(self, declaration: Declaration) -> Neighbours:
+        is_aligned = declaration.kind == ALIGNED
+        return Neighbours((self._terms.declarations[declaration.subject] if is_aligned else declaration).kind)
+
+    def _table(self, input_: Input, declaration: Declaration) -> Table:
+        ends = [self._number(each, f"a bound on `{input_.name}`") for each in declaration.bounds]
+        identity = -1 - list(self._terms.declarations).index((input_.leader or input_).name)
+        user = declaration.subject if declaration.kind == Neighbours.ADD_REMOVE_USER.value else None
+        table = Table(input_.name, tuple(each.number for each in ends), user, identity=identity)
+        if ends:
+            low, high = (each.text for each in declaration.bounds)
+            text = f"every number in `{input_.name}` is from `{low}` to `{high}`"
+            self._e.assume(text, f"{low} <= {input_.name} <= {high}")
+            table.facts += [b.le(*table.bounds), *map(floats.is_finite, ends)]
+        if input_.leader:
+            self._e.assume(
+                f"`{input_.name}` has one entry for each row of `{input_.leader.name}`, under the same label"
+            )
+        return table
 
     def _query(self, input_: Input, declaration: Declaration) -> tuple[Value, Datum | None]:
         e, name, found = self._e, input_.name, input_.type
@@ -93,9 +122,21 @@ class ClaimLowering:
         private = self._datasets.initial
         return [replace(each, adjacency=self._adjacency(each)) if each.name in private else each for each in found]
 
+    def with_tables(self, parameters: list[Parameter]) -> Iterator[Parameter]:
+        """Inputs that are aligned become one, whose rows are tuples. This is asked last, when all columns are known."""
+        tables = {input_.name: table for input_, table in self._values.tables.items()}
+        leaders = {name: each.subject for name, each in self._terms.declarations.items() if each.kind == ALIGNED}
+        for parameter in (each for each in parameters if each.name not in leaders):
+            together = [parameter, *(each for each in parameters if leaders.get(each.name) == parameter.name)]
+            own = [tables[each.name] for each in together if each.name in tables and each.value.rows]
+            if len(together) > 1:
+                parameter = _merged(together)
+            yield replace(parameter, written=tuple(each.written() for each in own))
+            yield from (Parameter(*pair, None, parameter.span) for each in own for pair in each.beside.items())
+
     def _adjacency(self, parameter: Parameter) -> Adjacency:
         name, declaration = parameter.name, self._terms.declarations[parameter.name]
-        neighbours = Neighbours(declaration.kind)
+        neighbours = self._neighbours(declaration)
         if neighbours in _ROWS and not parameter.value.rows:
             return Adjacency(Neighbours.ANY_VALUE)  # a table of unknown type, which only queries can read
         if neighbours is not Neighbours.RELATED:
@@ -127,6 +168,7 @@ class ClaimLowering:
             floats.is_finite(budget),
             *(b.lt(b.ZERO, each) for each in (budget.number, *self._bounds.values())),
         ]
+        conditions += [fact for table in self._values.tables.values() for fact in table.facts]
         if formula := self._terms.requires:
             holds = self._evaluate(formula, lambda value: flag(operators.truth(self._e, value))).number
             self._check_public(holds, formula, "`requires`")
@@ -155,7 +197,7 @@ class ClaimLowering:
         parameters = [parameter.arg for parameter in outer.scope.parameters]
         frame = Frame(e, outer.linker, outer.scope, syntax.Positions(formula.span), parameters)
         for name in parameters:
-            frame.bind(name, outer.read(name))
+            frame.bind(name, e.read(outer.slot(name) or (frame.owner, name)))
         start = len(e.body)
         try:
             with e.formula(), e.at(formula.span):
@@ -174,6 +216,17 @@ _FORMULAS = (
     "A claim may use parameters, attributes, constants, arithmetic, comparisons, `abs`, `min`, `max`, `len`, `all` and "
     "`any`. For a bound on a sum of differences, use `total_within`."
 )
+
+
+def _merged(aligned: Sequence[Parameter]) -> Parameter:
+    leader, entries = aligned[0], [each.value.rows for each in aligned if each.value.rows]
+    if len(entries) < len(aligned) or len({each.length for each in entries}) > 1:
+        message = f"`{leader.name}` and what is aligned with it must be sequences, frames or matrices of any length"
+        raise Refusal(Code.UNSUPPORTED_CONSTRUCT, leader.span, message, "Annotate each with one of those types.")
+    columns = replace(scalar(Kind.TUPLE).map(b.filled), items=tuple(each.columns for each in entries))
+    domains = tuple(each.domain.parts[0] if each.domain and each.domain.parts else None for each in aligned)
+    value = replace(leader.value, rows=Rows(entries[0].length, columns))
+    return replace(leader, value=value, domain=Domain(parts=(Domain(parts=domains),)))
 
 
 def _check_shape(name: str, datum: Datum, neighbours: Neighbours, span: Span) -> None:

@@ -2,27 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from dpcheck._frontend.machine import arrays, sequences
+from dpcheck._frontend.machine.containers import container_in
 from dpcheck._frontend.machine.control import cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.operators import or_opaque
-from dpcheck._frontend.machine.values import NONE, PUBLIC, NotModelled, Value, tuple_of
+from dpcheck._frontend.machine.values import NONE, PUBLIC, Handle, NotModelled, Value, tuple_of
 from dpcheck._ir import build as b
 from dpcheck._ir.data import SEQUENCES, Kind
 from dpcheck._ir.expr import Op
 from dpcheck._ir.program import Unmodelled
 
-_USE_A_LIST = "Keep private data in numbers, lists, tuples and one-dimensional arrays."
+_USE_A_LIST = "Keep private data in numbers, lists, tuples, dictionaries, arrays and frames."
 
 
 @dataclass(frozen=True)
-class Slice:
+class Slice(Handle):
+    """It is a value only inside a tuple, as in `x[:, 0]`."""
+
     start: Value = NONE
     stop: Value = NONE
     step: Value = NONE
+
+    @property
+    def is_whole(self) -> bool:
+        return self == Slice()
+
+    def expose(self, e: Emitter) -> Iterable[Value]:
+        return _operands(self)
 
 
 def _operands(key: Value | Slice) -> list[Value]:
@@ -31,6 +42,9 @@ def _operands(key: Value | Slice) -> list[Value]:
 
 def get_item(e: Emitter, container: Value, key: Value | Slice) -> Value:
     def model(one: Value) -> Value:
+        if held := container_in(e, one):
+            return held.get_item(e, key)
+        one = (one.handle and one.handle.unpacked(one)) or one
         if one.is_a(Kind.RECORD) and isinstance(key, Value) and (name := constant_text(e, key)):
             return field(e, one, f"[{name}]")
         if one.is_a(Kind.TUPLE) and (item := _constant_item(e, one.items, key)):
@@ -83,10 +97,13 @@ def _constant_item(e: Emitter, items: tuple[Value, ...], key: Value | Slice) -> 
 
 def set_item(e: Emitter, container: Value, key: Value | Slice, value: Value) -> None:
     def model(one: Value) -> Value:
+        if held := container_in(e, one):
+            held.set_item(e, key, value)
+            return NONE
         if isinstance(key, Slice):
             raise NotModelled("assignment to a slice", "Assign the entries one at a time.")
         if not one.kinds <= {Kind.LIST, Kind.ARRAY}:
-            what = "an object that is not modelled, such as a dictionary"
+            what = "an object that is not modelled"
             reason = Unmodelled.EFFECT
             return opaque(e, [one, key, value], what, _USE_A_LIST, gives=Kind.NONE, reason=reason, contains=True)
         stored = value

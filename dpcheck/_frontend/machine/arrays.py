@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 
 from dpcheck._frontend.machine import doubts, floats, kinds, narrow, numbers, scalars, sequences
+from dpcheck._frontend.machine.containers import Container, container_in
 from dpcheck._frontend.machine.emitter import INPUTS, Emitter
 from dpcheck._frontend.machine.iteration import Keep, Walk, collect, counted, fold, iterate, transformed
 from dpcheck._frontend.machine.kinds import numpy_scalar as numpy_scalar
@@ -22,7 +23,8 @@ from dpcheck._ir.expr import Expr, Sort
 
 
 def is_array_like(value: Value) -> bool:
-    return value.kinds <= SEQUENCES or value.is_a(Kind.TUPLE)
+    is_container = isinstance(value.handle, Container) and value.handle.is_elementwise and value.is_a(Kind.HANDLE)
+    return value.kinds <= SEQUENCES or value.is_a(Kind.TUPLE) or is_container
 
 
 def as_any_array(e: Emitter, value: Value) -> Value:
@@ -30,13 +32,15 @@ def as_any_array(e: Emitter, value: Value) -> Value:
     value = e.refine(value)
     if value.is_a(Kind.ARRAY):
         return value
+    if container := container_in(e, value):
+        return container.as_array(e)
     if not is_array_like(value):
         raise NotModelled
     value = sequences.as_sequence(e, value)
     cell = e.cell(value)
     cell = cell if cell.columns else replace(cell, columns=floats.ZERO.map(b.filled))
     if cell.columns and cell.columns.handle:
-        cell = sequences.retagged(e, cell, partial(scalars.unwrapped, e))
+        cell = sequences.converted(e, cell, partial(scalars.unwrapped, e))
     dtype = _dtype_for(e, value, floats.finite_part(sequences.entry(cell, b.ZERO)))
     typed = sequences.retagged(e, cell, lambda item: floats.as_type(dtype, item))
     # An unannotated input that is taken for a list may be an array, which `asarray` does not copy.
@@ -161,7 +165,11 @@ def tested(e: Emitter, test: Callable[..., Value], *operands: Value) -> Value:
 
 def common_length(e: Emitter, operands: Sequence[Value], *shown: Datum) -> Expr:
     """The length to which arrays are broadcast. If there is none, the message shows their lengths, and `shown`."""
-    length, lengths = b.ONE, [e.decided(e.cell(each).length) for each in operands if each.cell]
+    return broadcast_length(e, [e.cell(each).length for each in operands if each.cell], *shown)
+
+
+def broadcast_length(e: Emitter, given: Sequence[Expr], *shown: Datum) -> Expr:
+    length, lengths = b.ONE, list(map(e.decided, given))
     for other in lengths:
         if length is b.ONE:
             length = other
@@ -174,6 +182,11 @@ def common_length(e: Emitter, operands: Sequence[Value], *shown: Datum) -> Expr:
     return length
 
 
+def stretched(e: Emitter, own: Expr, common: Expr, index: Expr) -> Expr:
+    """Where an axis of its own length is read, when it is broadcast to the common one."""
+    return index if e.knows(b.eq(e.decided(own), common)) else b.ite(b.eq(own, b.ONE), b.ZERO, index)
+
+
 def _broadcast(e: Emitter, operands: Sequence[Value]) -> tuple[Expr, list[Callable[[Expr], Value]]]:
     length = common_length(e, operands)
 
@@ -181,8 +194,7 @@ def _broadcast(e: Emitter, operands: Sequence[Value]) -> tuple[Expr, list[Callab
         if not value.cell:
             return lambda _: value
         cell = e.cell(value)
-        stretched = b.FALSE if e.knows(b.eq(e.decided(cell.length), length)) else b.eq(cell.length, b.ONE)
-        return lambda index: sequences.entry(cell, b.ite(stretched, b.ZERO, index))
+        return lambda index: sequences.entry(cell, stretched(e, cell.length, length, index))
 
     return length, [reader(each) for each in operands]
 

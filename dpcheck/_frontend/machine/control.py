@@ -128,6 +128,7 @@ def branch(e: Emitter, condition: Expr, then: Action, otherwise: Action = lambda
 class Repeat:
     label: int
     finite: bool = False
+    over_keys: bool = False
 
 
 def loop(e: Emitter, fill: Callable[[Repeat], None]) -> NoReturn:
@@ -149,7 +150,9 @@ def loop(e: Emitter, fill: Callable[[Repeat], None]) -> NoReturn:
             entry, *jumps = parameters.jumps(edges)
             e.body.extend(edges[0].tail)
             statements = _filled(e, body, back, jumps)
-            e.emit(Loop(label, tuple(parameters.passed), entry.values, statements, repeat.finite, e.span))
+            e.emit(
+                Loop(label, tuple(parameters.passed), entry.values, statements, repeat.finite, e.span, repeat.over_keys)
+            )
             raise Ended
         head = merged
     raise NotModelled("a loop whose variables keep changing shape", "Keep each variable to one type.")

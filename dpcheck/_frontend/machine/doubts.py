@@ -17,7 +17,7 @@ from dpcheck._ir.program import WHICH_RUN
 
 def warn(e: Emitter, when: Expr, what: str, hint: str, shown: Iterable[Value] = ()) -> None:
     """The library prints a warning, which an observer sees, and goes on."""
-    if when is not b.FALSE and not e.in_formula:
+    if when is not b.FALSE and not e.in_formula and not e.is_quiet:
         branch(e, when, lambda: opaque(e, shown, what, hint, gives=Kind.NONE, keeps=False, harmless=True))
 
 

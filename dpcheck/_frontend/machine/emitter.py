@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NoReturn
+from typing import NoReturn, Protocol
 
 from dpcheck._frontend.machine import floats
 from dpcheck._frontend.machine.hindsight import Hindsight
@@ -58,6 +58,14 @@ class Edge:
     tail: list[Statement] = field(default_factory=list)
 
 
+class Catcher(Protocol):
+    """A `try` whose body is being lowered."""
+
+    def catches(self, error: str) -> bool: ...
+
+    def divert(self, when: Expr, error: str, details: tuple[Datum, ...]) -> None: ...
+
+
 class Emitter:
     def __init__(self, span: Span, hindsight: Hindsight) -> None:
         self.span = span
@@ -88,6 +96,19 @@ class Emitter:
         """Where a generator is copied, or put inside another object."""
         self.calls: list[Span] = []
         """Where the calls that are being inlined stand, outermost first."""
+        self.catchers: list[Catcher] = []
+        self.caught = 0
+        """How many exceptions have been sent to a handler."""
+        self.is_quiet = False
+        """The library at work silences numpy's warnings."""
+        self.renamed_errors: dict[str, str] = {}
+        """What the library at work raises, where that is not what numpy does."""
+        self.tallies: dict[tuple[Expr, ...], tuple[Value, Value]] = {}
+        """For the length, the keys and the counts that `np.unique` gave: those counts by label, as stores and values."""
+        self.widths: set[Expr] = set()
+        """The lengths of the rows of private matrices."""
+        self.distinct: set[Expr] = set()
+        """Columns of keys in which no key is repeated."""
         self.in_formula = False
         """In a claim, expressions are total: nothing raises, and there is no opaque code."""
 
@@ -135,6 +156,26 @@ class Emitter:
             yield
         finally:
             self.in_formula = outer
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        outer, self.is_quiet = self.is_quiet, True
+        try:
+            yield
+        finally:
+            self.is_quiet = outer
+
+    @contextmanager
+    def in_torch(self) -> Iterator[None]:
+        outer, self.renamed_errors = (
+            self.renamed_errors,
+            dict.fromkeys(["ValueError", "UFuncTypeError"], "RuntimeError"),
+        )
+        try:
+            with self.quietly():
+                yield
+        finally:
+            self.renamed_errors = outer
 
     def adopt(self, state: State) -> None:
         vars(self.state).update(vars(state))
@@ -210,13 +251,23 @@ class Emitter:
 
     def check(self, condition: Expr, error: str, *details: Datum) -> None:
         """Raise `error` unless the condition holds."""
+        error = self.renamed_errors.get(error, error)
         if condition is b.FALSE:
             self.fail(error, *details)
         if not self.in_formula and not self.knows(condition):
-            self.emit(If(b.not_(condition), (Raise(error, details, self.span),), (), self.span))
+            if catcher := self._catcher(error):
+                catcher.divert(b.not_(condition), error, details)
+            else:
+                self.emit(If(b.not_(condition), (Raise(error, details, self.span),), (), self.span))
             self.learn(condition)
 
     def fail(self, error: str, *details: Datum) -> NoReturn:
+        error = self.renamed_errors.get(error, error)
+        if not self.in_formula and (catcher := self._catcher(error)):
+            catcher.divert(b.TRUE, error, details)
         if not self.in_formula:
             self.emit(Raise(error, details, self.span))
         raise Ended
+
+    def _catcher(self, error: str) -> Catcher | None:
+        return next((each for each in reversed(self.catchers) if each.catches(error)), None)

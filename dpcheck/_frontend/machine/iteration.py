@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from dpcheck._frontend.machine import sequences
+from dpcheck._frontend.machine.containers import container_in
 from dpcheck._frontend.machine.control import Local, Repeat, block, branch, cases, jump, loop
 from dpcheck._frontend.machine.emitter import Emitter, Ended
 from dpcheck._frontend.machine.kinds import type_shown
@@ -48,13 +49,17 @@ class Walk:
     """Getting an item runs the user's code."""
     written_out: bool = False
     """The items are separate expressions in the source, so a few of them are better unrolled."""
+    over_keys: bool = False
+    """The items are those of a dictionary or a set."""
+    of_vectors: bool = False
+    """They come from the rows of a matrix."""
 
 
 @dataclass(frozen=True)
 class Nested:
     """Items from loops within loops."""
 
-    run: Callable[[Visit], None]
+    run: Callable[[Visit], object]
 
 
 Iteration = Walk | Nested
@@ -122,6 +127,9 @@ def iterate(e: Emitter, value: Value, by_position: bool = False) -> Iteration:
             raise NotModelled("an iterator that is used twice", "Make a list of it first.")
         value.handle.expose(e)
         return value.handle.iteration
+    value = (value.handle and value.is_a(Kind.HANDLE) and value.handle.unpacked(value)) or value
+    if container := container_in(e, value):
+        return container.iterate(e)
     if value.is_a(Kind.TUPLE) and len(value.items) <= _MAX_UNROLLED and not by_position:
         items = value.items
         return Nested(lambda visit: _visit_all(items, visit))
@@ -169,7 +177,8 @@ def aligned(e: Emitter, value: Value) -> Walk:
 def each(e: Emitter, iteration: Iteration, visit: Visit, counter_name: str = "index") -> None:
     """Lower a loop that visits every item."""
     if isinstance(iteration, Nested):
-        return iteration.run(visit)
+        iteration.run(visit)
+        return
     walk, count = iteration, iteration.count and iteration.count()
 
     def step(index: Expr, done: int) -> None:
@@ -179,6 +188,7 @@ def each(e: Emitter, iteration: Iteration, visit: Visit, counter_name: str = "in
     def repeated(done: int, repeat: Repeat) -> None:
         index = counter.get().number
         repeat.finite = walk.count is not None and walk.count() is count
+        repeat.over_keys = walk.over_keys
         e.learn(b.le(b.ZERO, index))
         counter.set(integer(b.add(index, b.ONE)))
         step(index, done)
@@ -193,7 +203,6 @@ def each(e: Emitter, iteration: Iteration, visit: Visit, counter_name: str = "in
     counter = Local(e, counter_name, integer(0))
     block(e, run)
     counter.take()
-    return None
 
 
 def fold(e: Emitter, iteration: Iteration, name: str, start: Value, step: Callable[[Value, Value], Value]) -> Value:
@@ -256,6 +265,19 @@ def collect(e: Emitter, iteration: Iteration, name: str = "items") -> Cell:
     return Cell(length, cell.columns, unfiltered=table)
 
 
+def in_place_of(e: Emitter, walk: Walk, name: str = "items") -> Cell:
+    """Each item at the position that it comes from. Where one is filtered out, the entry means nothing."""
+    assert walk.count is not None
+    if not walk.filters:
+        return collect(e, walk, name)
+    if table := as_table(e, walk):
+        return Cell(table.length, table.columns)
+    result = Local(e, name, e.allocate(Kind.LIST, Cell(walk.count(), None)))
+    numbered = replace(walk, item=lambda index, keep: tuple_of([integer(index), walk.item(index, keep)]))
+    each(e, numbered, lambda pair: sequences.set_entry(e, result.get(), pair.items[0].number, pair.items[1]))
+    return sequences.contents(e.cell(result.take()))
+
+
 def unpack(e: Emitter, value: Value, count: int) -> Sequence[Value]:
     """The items of a value that is assigned to so many targets."""
 
@@ -263,6 +285,8 @@ def unpack(e: Emitter, value: Value, count: int) -> Sequence[Value]:
         if one.is_a(Kind.TUPLE):
             e.check(b.boolean(len(one.items) == count), "ValueError", scalar(Kind.INT, b.const(len(one.items))))
             return one
+        if one.handle and (items := one.handle.unpacked(one)):
+            return as_tuple(items)
         if one.kinds <= UNKNOWN:
             source = opaque(e, [one], "unpacking")
             return tuple_of(opaque(e, [source], "unpacking") for _ in range(count))

@@ -43,7 +43,7 @@ def settled(e: Emitter, value: Value) -> Value:
 
 
 def have_one_shape(values: Sequence[Value]) -> bool:
-    tuples = [value.items for value in values if Kind.TUPLE in value.kinds]
+    tuples = [value.items for value in values if Kind.TUPLE in value.kinds or value.items]
     if len({len(items) for items in tuples}) > 1 or not all(map(have_one_shape, zip(*tuples, strict=False))):
         return False
     return not any(value.handle for value in values) or _one_handle(values) is not None

@@ -17,6 +17,7 @@ from dpcheck._frontend.machine.values import (
     NONE,
     PRIVATE,
     PUBLIC,
+    READ_ONLY,
     UNKNOWN,
     Cell,
     Handle,
@@ -108,9 +109,29 @@ def rearranged(e: Emitter, sequence: Value) -> Value:
     return e.allocate(Kind.LIST, Cell(cell.length, columns))
 
 
+def too_hard(e: Emitter, reads: Iterable[Value], exact: Value, what: str, reason: Unmodelled) -> Value:
+    """Columns that a run can compute from `reads`, but that a proof takes for the work of unknown code."""
+    exposure, means = _Exposure(e), []
+    for value in reads:
+        exposure.add(value)
+
+    def hidden(leaf: Expr) -> Expr:
+        if leaf.op is Op.TABLE and leaf.args[1].op is Op.CONST:
+            return leaf
+        means.append(leaf)
+        return exposure.changes.unknown("entries", leaf.sort)
+
+    columns = exact.map(hidden)
+    results, data = tuple(exposure.changes.results), tuple(exposure.data)
+    e.emit(Opaque(results, data, what, ADD_NOISE_FIRST, e.span, reason, harmless=True, means=tuple(means)))
+    return columns
+
+
 def mutate(e: Emitter, sequence: Value, length: Expr, columns: Value | None) -> None:
     """Change the contents of a sequence in place."""
     cell = replace(e.cell(sequence), length=length, columns=columns, unfiltered=None)
+    if READ_ONLY in cell.origins:
+        raise NotModelled("a store into the array of a Series", "Call `.copy()` on the array first.")
     e.state.cells[sequence.cell or ""] = cell
     if Kind.ARRAY in sequence.kinds and cell.origins & {PUBLIC, PRIVATE}:
         e.assume("an array that the function is given, and stores into, is writable", "writable arrays")
@@ -128,10 +149,13 @@ def mutate(e: Emitter, sequence: Value, length: Expr, columns: Value | None) -> 
 
 def snapshot(e: Emitter, value: Value) -> Datum:
     """A value as it is now. Anything in it that the IR cannot express is first handed to the observer as an object."""
-    exposure = _Exposure(e)
-    if any(part.handle for part in parts(e, value)):
+    if value.handle and value.is_a(Kind.HANDLE) and (datum := value.handle.observed(e, value)):
+        return datum
+    if value.is_a(Kind.TUPLE) and any(each.handle for each in value.items):
+        return Datum(value.kinds, value.tag, items=tuple(snapshot(e, each) for each in value.items))
+    if any(part.handle and not part.handle.shown_as for part in parts(e, value)):
         value = box(e, value, "a result that holds a function, an iterator or an object")
-    return exposure.datum(value)
+    return _Exposure(e).datum(value)
 
 
 def given_away(e: Emitter, value: Value) -> Datum:
@@ -160,7 +184,7 @@ def _dtype_when_empty(e: Emitter, value: Value) -> Value | None:
 def parts(e: Emitter, value: Value) -> Iterable[Value]:
     yield value
     columns = e.state.cells[value.cell].columns if value.cell else None
-    for part in (*value.items, *filter(None, [columns])):
+    for part in (*value.items, *filter(None, [columns]), *(value.handle.cells if value.handle else ())):
         yield from parts(e, part)
 
 
@@ -187,6 +211,9 @@ class _Exposure:
             for held in value.handle.expose(self._e):
                 self.add(held)
         datum = Datum(value.kinds, value.tag, value.number, tuple(map(self.datum, value.items)))
+        if value.handle and (kind := value.handle.shown_as):
+            tag = b.filled(b.const(kind)) if value.tag.sort.is_array else b.const(kind)
+            return replace(datum, kinds=frozenset({kind}), tag=tag) if value.is_a(Kind.HANDLE) else datum
         if value.cell is None:
             return datum
         cell = self._e.state.cells[value.cell]

@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import NoReturn
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, scalars, sequences
+from dpcheck._frontend.machine import arrays, cells, doubts, floats, kinds, narrow, numbers, scalars, sequences
+from dpcheck._frontend.machine.containers import Container, container_in
 from dpcheck._frontend.machine.control import attempt, branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import Walk, each, fold, iterate
@@ -52,9 +53,23 @@ def or_opaque(
     return attempt(e, model, instead)
 
 
-def _on_both(e: Emitter, what: str, x: Value, y: Value, model: Callable[[Value, Value], Value]) -> Value:
+def _elementwise_among(e: Emitter, *operands: Value) -> Container | None:
+    found = (container_in(e, each) for each in operands if isinstance(each.handle, Container))
+    return next((each for each in found if each and each.is_elementwise), None)
+
+
+def _on_both(e: Emitter, operator: str, x: Value, y: Value, model: Callable[[Value, Value], Value]) -> Value:
+    def modelled(p: Value, q: Value) -> Value:
+        if container := _elementwise_among(e, p, q):
+            return container.operate(e, operator, [p, q])
+        if operator in ("&", "|", "-") and q.handle and (container := container_in(e, p)):
+            return container.operate(e, operator, [p, q])
+        if operator in ("==", "!=") and (same := cells.equal_labels(e, p, q)):
+            return flag(same if operator == "==" else b.not_(same))
+        return model(scalars.unwrapped(e, p), scalars.unwrapped(e, q))
+
     def one_case(p: Value, q: Value) -> Value:
-        return or_opaque(e, what, [p, q], lambda: model(scalars.unwrapped(e, p), scalars.unwrapped(e, q)))
+        return or_opaque(e, f"the operator `{operator}` on these types", [p, q], lambda: modelled(p, q))
 
     return by_kind(e, x, lambda p: by_kind(e, y, lambda q: one_case(p, q)))
 
@@ -71,6 +86,8 @@ def by_kind(e: Emitter, value: Value, action: Callable[[Value], Value | None]) -
 
 def truth(e: Emitter, value: Value) -> Expr:
     def model(one: Value) -> Value:
+        if container := container_in(e, one):
+            return flag(container.truth(e))
         one = narrow.widened(e, scalars.unwrapped(e, arrays.sole_entry(e, one)))
         if one.kinds <= ORDERED or one.is_a(Kind.TEXT):
             return flag(holds(one))  # the empty string has number 0
@@ -106,7 +123,7 @@ def binary(e: Emitter, operator: str, x: Value, y: Value) -> Value:
             return e.allocate(Kind.LIST, sequences.concatenated(e, e.cell(p), e.cell(q)))
         raise NotModelled("arithmetic with a value of unknown type", _CONVERT) if both & UNKNOWN else NotModelled()
 
-    return _on_both(e, f"the operator `{operator}` on these types", x, y, model)
+    return _on_both(e, operator, x, y, model)
 
 
 def _fail_on_types(e: Emitter, *operands: Value) -> NoReturn:
@@ -121,10 +138,20 @@ def on_arrays(e: Emitter, operator: str, x: Value, y: Value) -> Value:
     return arrays.elementwise(e, lambda *pair: numbers.arithmetic(e, operator, *map(kinds.numpy_scalar, pair)), x, y)
 
 
+def on_numpy_scalars(e: Emitter, operator: str, *operands: Value) -> Value:
+    """Any operator, as numpy applies it to the entries of arrays."""
+    given = [kinds.numpy_scalar(each) for each in operands]
+    if len(given) == 1:
+        return unary(e, operator, *given)
+    return _compared(e, operator, *given) if operator in _ORDERS else numbers.arithmetic(e, operator, *given)
+
+
 def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
     """`x += y` and its kin, which change a list or an array rather than make a new one."""
 
     def model(target: Value) -> Value:
+        if container := container_in(e, target):
+            return container.update(e, target, operator, y)
         if target.is_a(Kind.LIST) and operator == "+":
             if y.kinds & (NUMPY | narrow.NARROW | UNKNOWN | {Kind.ARRAY}):
                 raise NotModelled(
@@ -157,7 +184,7 @@ def in_place(e: Emitter, operator: str, x: Value, y: Value) -> Value:
         return target
 
     def one_case(target: Value) -> Value:
-        if not (target.kinds <= {Kind.LIST, Kind.ARRAY} or isinstance(target.handle, scalars.NoDimensions)):
+        if not (target.kinds <= {Kind.LIST, Kind.ARRAY} or isinstance(target.handle, scalars.NoDimensions | Container)):
             return binary(e, operator, target, y)
         return or_opaque(e, f"the operator `{operator}=` on these types", [target, y], lambda: model(target))
 
@@ -180,6 +207,8 @@ def unary(e: Emitter, operator: str, value: Value) -> Value:
     """`-x`, `+x`, `~x` or `abs(x)`."""
 
     def model(one: Value) -> Value:
+        if container := _elementwise_among(e, one):
+            return container.operate(e, operator, [one])
         one = scalars.unwrapped(e, one)
         if narrow.is_narrow(e, one):
             raise narrow.refused()
@@ -206,7 +235,7 @@ def compare(e: Emitter, operator: str, x: Value, y: Value) -> Value:
         return cases(
             e, y, lambda one: or_opaque(e, "`in` on this type", [x, one], lambda: _contains(e, x, one), Kind.BOOL)
         )
-    return _on_both(e, f"`{operator}` on these types", x, y, lambda p, q: _compared(e, operator, p, q))
+    return _on_both(e, operator, x, y, lambda p, q: _compared(e, operator, p, q))
 
 
 def _compared(e: Emitter, operator: str, x: Value, y: Value) -> Value:
@@ -252,6 +281,8 @@ def _identical(e: Emitter, x: Value, y: Value) -> Value:
             message = "`is` tells apart values that dpcheck takes to be the same"
             raise Refusal(Code.UNSUPPORTED_CONSTRUCT, e.span, message, "Compare with `==`.")
         return opaque(e, [x, y], "`is`", "Compare with `==`.", gives=Kind.BOOL)
+    if isinstance(x.handle, cells.TableCell):
+        raise NotModelled("`is` on a cell of a frame", "Use `pd.isna`, or compare with `==`.")
     x = e.refine(x)
     same = b.and_(x.is_any(y.kinds), b.eq(x.number, y.number) if y.is_a(Kind.BOOL) else b.TRUE)
     unknown = b.ne(b.apply("is", Sort.INT, x.number, y.tag, y.number), b.ZERO)
@@ -259,6 +290,8 @@ def _identical(e: Emitter, x: Value, y: Value) -> Value:
 
 
 def _contains(e: Emitter, item: Value, container: Value) -> Value:
+    if held := container_in(e, container):
+        return flag(held.contains(e, item))
     if container.kinds <= UNKNOWN or container.is_a(Kind.TEXT):
         raise NotModelled
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from dpcheck._frontend.machine import floats, narrow
+from dpcheck._frontend.machine.cells import TableCell
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.opaque import parts
 from dpcheck._frontend.machine.values import ORDERED, Handle, NotModelled, Value, handle_of, holds, of_kind
@@ -54,7 +55,9 @@ def wrapped(value: Value) -> Value:
 
 
 def unwrapped(e: Emitter, value: Value) -> Value:
-    """The number in an array of no dimensions. Any other value stays as it is."""
+    """The number in an array of no dimensions, or in a cell of a frame. Any other value stays as it is."""
+    if isinstance(value.handle, TableCell) and value.is_a(Kind.HANDLE):
+        return value.handle.as_number(e, value)
     if not (isinstance(value.handle, NoDimensions) and value.is_a(Kind.HANDLE)):
         return value
     if _HELD in e.state.watched:

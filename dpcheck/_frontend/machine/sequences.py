@@ -27,10 +27,10 @@ def is_flat(value: Value) -> bool:
     return not value.cell and (not value.handle or value.handle.timeless) and all(map(is_flat, value.items))
 
 
-def _flattened(e: Emitter, value: Value) -> Value:
+def flattened(e: Emitter, value: Value) -> Value:
     value = e.refine(value)
     if value.is_a(Kind.TUPLE):
-        return replace(value, items=tuple(_flattened(e, item) for item in value.items))
+        return replace(value, items=tuple(flattened(e, item) for item in value.items))
     return value if is_flat(value) else box(e, value, _NESTED)
 
 
@@ -56,7 +56,18 @@ def retagged(e: Emitter, cell: Cell, change: Callable[[Value], Value]) -> Cell:
     return Cell(cell.length, cell.columns and changed(cell.columns), hollow=cell.hollow, unfiltered=unfiltered)
 
 
-def _with_entry(cell: Cell, index: Expr, value: Value) -> Value:
+def converted(e: Emitter, cell: Cell, change: Callable[[Value], Value]) -> Cell:
+    """The contents of a copy with each entry changed, by a function that emits nothing."""
+
+    def changed(columns: Value) -> Value:
+        index = e.fresh("index", Sort.INT)
+        return columns_of(index, change(entry(Cell(cell.length, columns), index)))
+
+    unfiltered = cell.unfiltered and replace(cell.unfiltered, columns=changed(cell.unfiltered.columns))
+    return Cell(cell.length, cell.columns and changed(cell.columns), hollow=cell.hollow, unfiltered=unfiltered)
+
+
+def with_entry(cell: Cell, index: Expr, value: Value) -> Value:
     new = value.map(b.filled)
     if cell.columns and not have_one_shape([cell.columns, new]):
         raise NotModelled("a list whose entries have different shapes", "Give every entry the same type.")
@@ -65,8 +76,8 @@ def _with_entry(cell: Cell, index: Expr, value: Value) -> Value:
 
 def literal(e: Emitter, kind: Kind, items: Sequence[Value]) -> Value:
     cell = Cell(b.const(len(items)), None)
-    for index, item in enumerate([_flattened(e, item) for item in items]):
-        cell = replace(cell, columns=_with_entry(cell, b.const(index), item))
+    for index, item in enumerate([flattened(e, item) for item in items]):
+        cell = replace(cell, columns=with_entry(cell, b.const(index), item))
     return e.allocate(kind, cell)
 
 
@@ -95,15 +106,15 @@ def position(e: Emitter, sequence: Value, index: Value) -> Expr:
 
 
 def set_entry(e: Emitter, sequence: Value, index: Expr, value: Value) -> None:
-    value = _flattened(e, value)
+    value = flattened(e, value)
     cell = e.cell(sequence)
-    mutate(e, sequence, cell.length, _with_entry(cell, index, value))
+    mutate(e, sequence, cell.length, with_entry(cell, index, value))
 
 
 def append(e: Emitter, sequence: Value, value: Value) -> None:
-    value = _flattened(e, value)
+    value = flattened(e, value)
     cell = e.cell(sequence)
-    mutate(e, sequence, b.add(cell.length, b.ONE), _with_entry(cell, cell.length, value))
+    mutate(e, sequence, b.add(cell.length, b.ONE), with_entry(cell, cell.length, value))
 
 
 def spliced(

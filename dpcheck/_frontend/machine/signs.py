@@ -17,9 +17,13 @@ def is_positive(number: Expr, strictly: bool, facts: frozenset[Expr], depth: int
     match number.op, number.args:
         case Op.ABS, _:
             return not strictly
+        case Op.TOTAL, _:
+            return not strictly and number.rule is not None and is_so(number.rule)
         case Op.MUL | Op.DIV, (x, y):
             return (x is y and not strictly) or (is_so(x) and is_so(y))
         case Op.ITE, (test, yes, no):
+            if test is b.lt(no, yes) and (is_so(yes) or is_so(no)):  # the greater of the two
+                return True
             return is_so(yes, strictly, test) and is_so(no, strictly, b.not_(test))
         case Op.APPLY, (x,) if number.name in ("sqrt", "log"):
             return is_so(b.sub(x, b.ONE) if number.name == "log" else x)

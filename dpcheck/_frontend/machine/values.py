@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from dpcheck._ir import build as b
 from dpcheck._ir.assumptions import Assumption
-from dpcheck._ir.data import BOOLEANS, NOT_FINITE, NOT_FINITE_OF, NUMBERS, Kind
+from dpcheck._ir.data import BOOLEANS, NOT_FINITE, NOT_FINITE_OF, NUMBERS, Datum, Kind
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._spans import Span
 
@@ -40,6 +40,13 @@ class Handle:
     always_true: ClassVar[bool] = True
     is_input: ClassVar[bool] = False
     """It is an object on the heap, and the number of its value identifies it."""
+    shown_as: ClassVar[Kind | None] = None
+    """An observer sees just its value's number, as that of this kind."""
+
+    @property
+    def cells(self) -> tuple[Value, ...]:
+        """The sequences in which it keeps what may change."""
+        return ()
 
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
         raise NotModelled
@@ -77,6 +84,14 @@ class Handle:
     def renewed(self) -> Handle | None:
         """What a location that held this holds after unknown code, or None if there is no telling."""
         return self
+
+    def observed(self, e: Emitter, this: Value) -> Datum | None:
+        """What an observer sees of it, if the IR can say."""
+        return None
+
+    def unpacked(self, this: Value) -> Value | None:
+        """The plain tuple for which a named one stands."""
+        return None
 
     def united(self, other: Handle) -> Handle | None:
         """`self | other`, if both are classes."""
@@ -137,7 +152,7 @@ class Value:
             self,
             kinds=left,
             tag=b.const(min(left)) if len(left) == 1 else self.tag,
-            items=self.items if Kind.TUPLE in left else (),
+            items=self.items if left & {Kind.TUPLE, Kind.HANDLE} else (),
             cell=self.cell if left & {Kind.LIST, Kind.ARRAY, Kind.SERIES} else None,
             handle=self.handle if Kind.HANDLE in left else None,
         )
@@ -154,6 +169,8 @@ class Value:
 
 PUBLIC, PRIVATE = "public", "private"
 """The origins of the caller's own sequences. Any two arguments of one origin may be the same object."""
+READ_ONLY = "read-only"
+"""The origin of an array into which a store may raise."""
 
 
 @dataclass(frozen=True, slots=True)

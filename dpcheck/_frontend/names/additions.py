@@ -12,6 +12,7 @@ MUTATORS = frozenset(
     {"append", "extend", "insert", "pop", "remove", "clear", "sort", "reverse", "fill", "put", "resize", "partition"}
 )
 """The methods that change a list or an array."""
+_CHANGE_KEYS = ("update", "setdefault", "add", "discard", "popitem")
 _ADD_ONE = ("append", "appendleft", "add", "insert", "fill", "setdefault")
 _ADD_MANY = ("extend", "update")
 _MAKE_NEW = frozenset(
@@ -63,13 +64,16 @@ def _added(node: ast.AST) -> list[tuple[ast.expr, ast.expr]]:
 
 def changes_shared_sequences(module: Module) -> bool:
     """Whether some function changes a sequence in place that it may not have made itself."""
-    changed = ((scope, each) for scope in module.scope.functions() for node in scope.nodes() for each in _changed(node))
+    changed = (
+        (scope, each) for scope in module.scope.functions() for node in scope.nodes() for each in changed_by(node)
+    )
     return not all(_is_own(scope, dotted(each)) for scope, each in changed)
 
 
-def _changed(node: ast.AST) -> list[ast.expr]:
+def changed_by(node: ast.AST) -> list[ast.expr]:
+    """The containers that one node changes in place."""
     match node:
-        case ast.Attribute(owner, name) if name in MUTATORS:
+        case ast.Attribute(owner, name) if name in MUTATORS or name in _CHANGE_KEYS:
             return [owner]
         case ast.Subscript(owner, _, ast.Store() | ast.Del()) | ast.AugAssign(ast.Name() | ast.Attribute() as owner):
             return [owner]

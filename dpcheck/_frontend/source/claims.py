@@ -8,7 +8,7 @@ import io
 import re
 import tokenize
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 import dpcheck
@@ -19,7 +19,9 @@ from dpcheck._results import Code, Diagnostic
 from dpcheck._spans import Span
 
 QUERY = "query"
-_DECLARATIONS = (*(neighbours.value for neighbours in Neighbours), QUERY)
+ALIGNED = "aligned_with"
+_DECLARATIONS = (*(neighbours.value for neighbours in Neighbours), QUERY, ALIGNED)
+_OF_ROWS = (Neighbours.ADD_REMOVE_ROW.value, Neighbours.REPLACE_ROW.value)
 _DIRECTIVE = re.compile(r"#+\s*dpcheck\s*:\s*(.*)", re.IGNORECASE)
 _EXAMPLE = 'Write a claim such as `# dpcheck: private("eps", x=within(1))` on the line above a `def`.'
 
@@ -57,6 +59,9 @@ class Declaration:
     formula: Formula | None = None
     """The bound, the sensitivity, or the lambda of `related`."""
     monotone: bool = False
+    bounds: tuple[Formula, ...] = ()
+    subject: str = ""
+    """The column that names a user, or the input that this one is aligned with."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,7 @@ class Terms:
     epsilon: Formula
     requires: Formula | None
     declarations: dict[str, Declaration]
+    """By the name of a parameter, or by a path such as `self.rows`."""
 
 
 @dataclass
@@ -174,17 +180,37 @@ def read_terms(claim: Claim) -> Terms:
     for keyword in call.keywords:
         if keyword.arg == "requires":
             requires = None if is_none(keyword.value) else _formula(claim, keyword.value)
-        elif keyword.arg is None or keyword.arg in declarations:
+        elif keyword.arg is None or _path(keyword.arg, names) in declarations:
             raise claim.invalid(keyword, "each private parameter must be named in the claim itself, once")
-        elif keyword.arg not in names:
+        elif _path(keyword.arg, names).partition(".")[0] not in names:
             message = f"`{claim.function.name}` has no parameter `{keyword.arg}`"
             raise claim.invalid(keyword, message, _choices(keyword.arg, [*names, "requires"]))
         else:
-            declarations[keyword.arg] = _declaration(claim, keyword)
+            declarations[_path(keyword.arg, names)] = _declaration(claim, keyword, names)
+    _check_references(declarations)
     if all(declaration.kind == QUERY for declaration in declarations.values()):
         advice = "Name each private parameter with its adjacency, such as `x=within(1)` or `rows=add_remove_row()`."
         raise claim.invalid(call, "the claim declares nothing private", advice)
     return Terms(_formula(claim, call.args[0]), requires, declarations)
+
+
+def _path(keyword: str, parameters: list[str]) -> str:
+    parts = keyword.split("__")
+    return ".".join(parts) if keyword not in parameters and all(map(str.isidentifier, parts)) else keyword
+
+
+def _check_references(declarations: dict[str, Declaration]) -> None:
+    for name, each in declarations.items():
+        leader = declarations.get(each.subject)
+        if each.kind == ALIGNED and not (leader and leader.kind in _OF_ROWS):
+            message = f"`{name}` is aligned with `{each.subject}`, which is not declared with one of {_LEADERS}"
+            raise Refusal(Code.INVALID_CLAIM, each.span, message, "Name the private parameter that has the rows.")
+        if owner := next((other for other in declarations if name.startswith(f"{other}.")), None):
+            message = f"`{name}` is part of `{owner}`, which is declared as a whole"
+            raise Refusal(Code.INVALID_CLAIM, each.span, message, "Declare one or the other.")
+
+
+_LEADERS = " and ".join(f"`{name}`" for name in _OF_ROWS)
 
 
 def _choices(wrong: str, valid: list[str]) -> str:
@@ -192,7 +218,7 @@ def _choices(wrong: str, valid: list[str]) -> str:
     return f"Did you mean `{close[0]}`?" if close else f"Choose from {', '.join(f'`{name}`' for name in valid)}."
 
 
-def _declaration(claim: Claim, keyword: ast.keyword) -> Declaration:
+def _declaration(claim: Claim, keyword: ast.keyword, parameters: list[str]) -> Declaration:
     call, scope = _named_value(claim, keyword.value), claim.function.parent or claim.function
     written = dotted(call.func) if isinstance(call, ast.Call) else ""
     names = [written] if claim.in_comment else _origins(scope, written)
@@ -205,6 +231,14 @@ def _declaration(claim: Claim, keyword: ast.keyword) -> Declaration:
         given = dict(signature.bind(*call.args, **{each.arg or "**": each.value for each in call.keywords}).arguments)
     except TypeError as error:
         raise claim.invalid(keyword.value, f"wrong arguments for `{kind}`: {error}") from None
+    if kind in _OF_ROWS:
+        return Declaration(kind, claim.locate(keyword), bounds=_bounds(claim, given.get("bounds")))
+    if kind in (ALIGNED, Neighbours.ADD_REMOVE_USER.value):
+        [subject] = (_named_value(claim, each) for each in given.values())
+        if not (isinstance(subject, ast.Constant) and isinstance(subject.value, str)):
+            raise claim.invalid(keyword.value, f"`{kind}` takes a name in quotes")
+        name = _path(subject.value, parameters) if kind == ALIGNED else subject.value
+        return Declaration(kind, claim.locate(keyword), subject=name)
     monotone = given.pop("monotone", ast.Constant(False))
     if not isinstance(monotone, ast.Constant) or not isinstance(monotone.value, bool):
         raise claim.invalid(keyword.value, "`monotone` must be `True` or `False`")
@@ -212,6 +246,15 @@ def _declaration(claim: Claim, keyword: ast.keyword) -> Declaration:
     argument = next(iter(given.values()), None) or next(defaults, None)
     formula = _formula(claim, ast.copy_location(argument, keyword.value)) if argument else None
     return Declaration(kind, claim.locate(keyword), formula, monotone.value)
+
+
+def _bounds(claim: Claim, node: ast.expr | None) -> tuple[Formula, ...]:
+    if node is None or is_none(node):
+        return ()
+    pair = _named_value(claim, node)
+    if not isinstance(pair, ast.Tuple | ast.List) or len(pair.elts) != 2:
+        raise claim.invalid(node, "`bounds` takes two ends", 'Write for example `bounds=(0, "cap")`.')
+    return tuple(replace(_formula(claim, each), span=claim.locate(node)) for each in pair.elts)
 
 
 def _named_value(claim: Claim, node: ast.expr) -> ast.expr:

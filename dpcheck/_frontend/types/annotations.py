@@ -123,6 +123,14 @@ def _external(name: str, arguments: list[ast.expr], read: Read) -> Type | None:
             return Type(Kind.OBJECT, form=Form.GENERATOR)
         case "logging.Logger":
             return Type(Kind.OBJECT, form=Form.LOGGER)
+        case "threading.Lock" | "threading.RLock":
+            return Type(Kind.OBJECT, form=Form.LOCK)
+        case "pandas.DataFrame" | "pandas.Series":
+            return Type(Kind.OBJECT, (OPEN, OPEN), form=Form.FRAME if name.endswith("Frame") else Form.SERIES)
+        case "torch.Tensor" | "torch.FloatTensor":
+            return Type(Kind.OBJECT, form=Form.TENSOR)
+        case "builtins.set" | "builtins.frozenset" | "Set" | "FrozenSet" | "AbstractSet":
+            return Type(Kind.OBJECT, (argument(0),), form=Form.SET)
         case "numpy.typing.ArrayLike":
             return ARRAY_LIKE
         case "Any" | "builtins.object" | "numpy.generic":
@@ -148,10 +156,11 @@ def _external(name: str, arguments: list[ast.expr], read: Read) -> Type | None:
         case "numpy.typing.NDArray":
             return _array(argument(0))
         case "numpy.ndarray" | "numpy.array":
-            is_matrix = len(arguments) == 2 and argument(0).kind is Kind.TUPLE and len(argument(0).parts) != 1
-            return OBJECT if is_matrix else _array(argument(-1))
+            rank = len(argument(0).parts) if len(arguments) == 2 and argument(0).kind is Kind.TUPLE else 1
+            array = _array(argument(-1))
+            return array if rank == 1 else replace(array, kind=Kind.MATRIX) if rank == 2 and array.parts else OBJECT
         case _ if short in _MAPPINGS:
-            return Type(Kind.OBJECT, (argument(-1),), form=Form.MAPPING)
+            return Type(Kind.OBJECT, (argument(-1), argument(0)), form=Form.MAPPING)
         case "Callable":
             return Type(Kind.OBJECT, (argument(-1),), form=Form.CALLABLE)
     return None

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs, Place
-from dpcheck._frontend.types.model import Form, Sign
+from dpcheck._frontend.types.model import WITH_ENTRIES, Form, Sign
 from dpcheck._ir.assumptions import Assumption, Topic
-from dpcheck._ir.data import FLOATS, NUMBERS, SEQUENCES, Kind
+from dpcheck._ir.data import FLOATS, MAPPINGS, NUMBERS, Kind
 
+_RANKED = (Kind.ARRAY, Kind.MATRIX)
 _WORDS = {
     Kind.BOOL: ("a Boolean", "bool"),
     Kind.INT: ("an integer", "int"),
@@ -18,6 +19,9 @@ _WORDS = {
     Kind.TUPLE: ("a tuple", "tuple"),
     Kind.LIST: ("a list", "list"),
     Kind.ARRAY: ("a one-dimensional array", "1-D array"),
+    Kind.MATRIX: ("a matrix, with rows of one length", "2-D array"),
+    Kind.DICTIONARY: ("a dictionary", "dict"),
+    Kind.PANDAS_SERIES: ("a Series", "Series"),
 }
 
 
@@ -32,6 +36,13 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
     if found.class_ and (is_by_default or input_.place in (Place.GLOBAL, Place.ATTRIBUTE)):
         brief = f"{input_.name}: {found.class_.name}" if is_by_default else ""
         yield Assumption(f"`{input_.name}` is an instance of `{found.class_.name}`", brief)
+    if found.form in (Form.FRAME, Form.SERIES) and input_.claimed is Claimed.ROWS:
+        name = "DataFrame" if found.form is Form.FRAME else "Series"
+        brief = f"{input_.name}: {name}" if found.guessed else ""
+        yield Assumption(f"`{input_.name}` is a {name} whose labels are unique", brief, Topic.TYPE, input_.name)
+    if found.form is Form.TENSOR:
+        text = f"`{input_.name}` is a tensor of floats on the CPU, which needs no gradient"
+        yield Assumption(text, f"{input_.name}: tensor of floats, no gradient", Topic.TYPE, input_.name)
     if found.form is Form.GENERATOR and (found.guessed or is_by_default):
         yield _guess(inputs, input_)
     if found.kind in _WORDS and (found.guessed or _is_guess(input_)):
@@ -65,7 +76,9 @@ def grounds(inputs: Inputs, input_: Input) -> frozenset[Assumption]:
 def _parts(inputs: Inputs, input_: Input) -> list[Input]:
     if input_.type.kind is Kind.TUPLE:
         return [inputs.item(input_, position) for position in range(len(input_.type.parts))]
-    is_walked = input_.type.kind in SEQUENCES and not input_.is_in_a_row and input_.claimed is not Claimed.QUERY
+    if input_.type.kind in MAPPINGS:
+        return [inputs.keys(input_), inputs.entry(input_)]
+    is_walked = input_.type.kind in WITH_ENTRIES and not input_.is_in_a_row and input_.claimed is not Claimed.QUERY
     return [inputs.entry(input_)] if is_walked else []
 
 
@@ -82,12 +95,12 @@ def _guess(inputs: Inputs, input_: Input) -> Assumption:
     text = f"{_subject(input_)} is {words}{' or None' if found.optional else ''}"
     if found.form is Form.GENERATOR:
         return Assumption(text, f"{input_.name}: generator", Topic.TYPE, _shown(input_))
-    is_part = input_.place in (Place.ENTRY, Place.ITEM) and input_.parent and _is_guess(input_.parent)
+    is_part = input_.place in (Place.ENTRY, Place.KEY, Place.ITEM) and input_.parent and _is_guess(input_.parent)
     is_brief = _is_guess(input_) and not is_part
     brief = f"{input_.name}: {_spelt(inputs, input_)}" if is_brief else ""
     is_of_a_row = input_.is_in_a_row and root.claimed is not Claimed.NUMBERS
     is_shared = not input_.is_private or not (is_of_a_row or root.claimed in (Claimed.NOTHING, Claimed.QUERY))
-    topic = Topic.RANK if found.kind is Kind.ARRAY else Topic.TYPE
+    topic = Topic.RANK if found.kind in _RANKED else Topic.TYPE
     return Assumption(text, brief, topic, _shown(input_), is_shared)
 
 
@@ -99,7 +112,7 @@ def _is_guess(input_: Input) -> bool:
     is_open |= stated.or_integer and input_.is_private
     is_any_number = input_.claimed is Claimed.QUANTITY and found.kind is Kind.FLOAT
     is_any_number &= Sign.MEETS_A_SECRET not in input_.used
-    return found.kind is Kind.ARRAY or (found.kind in _WORDS and is_open and not is_any_number)
+    return found.kind in _RANKED or (found.kind in _WORDS and is_open and not is_any_number)
 
 
 def _spelt(inputs: Inputs, input_: Input) -> str:
@@ -107,7 +120,7 @@ def _spelt(inputs: Inputs, input_: Input) -> str:
     _, name = _WORDS.get(input_.type.kind, ("", "object"))
     guessed = [each for each in _parts(inputs, input_) if _is_guess(each)]
     inner = ", ".join(_spelt(inputs, each) for each in _parts(inputs, input_)) if guessed else ""
-    if input_.type.kind is Kind.ARRAY:
+    if input_.type.kind in _RANKED:
         return f"{name} of {inner}" if inner else name
     return f"{name}[{inner}]" if inner else name
 

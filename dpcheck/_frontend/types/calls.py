@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from dpcheck._frontend.library.generators import CONSTRUCTORS
-from dpcheck._frontend.library.samplers import GENERATOR_METHODS, SAMPLERS
+from dpcheck._frontend.library.samplers import GENERATOR_METHODS, SAMPLERS, TORCH_LAPLACE
 from dpcheck._frontend.names.project import External, Meaning
 from dpcheck._frontend.types import signatures
 from dpcheck._frontend.types.inputs import Input
-from dpcheck._frontend.types.model import Sign
+from dpcheck._frontend.types.model import NO_SIGN, Sign
 from dpcheck._frontend.types.shapes import (
     COUNT,
     INTEGER,
@@ -20,43 +20,33 @@ from dpcheck._frontend.types.shapes import (
     TEXT,
     UNKNOWN,
     Box,
+    Constant,
     Dimensions,
     Items,
     Operators,
+    Passed,
     Plain,
     Shape,
     computed,
     either,
     inputs_in,
+    is_array,
     is_sequence,
+    is_tabular,
     note,
+    note_matrix,
     note_of_secrets,
     one,
     sources,
 )
+from dpcheck._frontend.types.tabular import MAKERS, TabularCalls, note_pandas_name
 from dpcheck._settings import Sampler
 
+_ALSO_OF_TENSORS = {*signatures.AS_IN_NUMPY, "abs", "sqrt", "square", "exp", "norm"}
+_SECOND_AXIS = frozenset({Constant(1)})
 _NUMBER_TYPES = frozenset(
     {"builtins.int", "builtins.float", "numbers.Number", "numbers.Real", "numbers.Integral", "numpy.number"}
 )
-
-
-@dataclass(frozen=True)
-class Passed:
-    """The arguments of a call."""
-
-    positional: tuple[Shape, ...] = ()
-    keywords: tuple[tuple[str, Shape], ...] = ()
-
-    def get(self, position: int | None, name: str | None = None) -> Shape:
-        is_positional = position is not None and position < len(self.positional)
-        return self.positional[position or 0] if is_positional else dict(self.keywords).get(name or "", UNKNOWN)
-
-    def all(self) -> list[Shape]:
-        return [*self.positional, *(shape for _, shape in self.keywords)]
-
-    def after(self, first: Shape) -> Passed:
-        return Passed((first, *self.positional), self.keywords)
 
 
 @dataclass(frozen=True)
@@ -72,6 +62,7 @@ class LibraryCalls:
     ) -> None:
         self._operators, self._entries, self._call = operators, operators.entries, call
         self._samplers = {name: each.sampler for name, each in SAMPLERS.items()} | dict(declared)
+        self._tabular = TabularCalls(operators, call)
         self.noise_is_integer: set[bool] = set()
         self.expects_not_finite = False
         """The code tests something other than a public input for being finite."""
@@ -82,6 +73,12 @@ class LibraryCalls:
             return self._draw(self._samplers[qualified], args)
         if f"{qualified}.rvs" in self._samplers:
             return one(Frozen(self._draw(self._samplers[f"{qualified}.rvs"], args)))
+        if module.startswith("torch"):
+            return self._torch(name, args)
+        if qualified in MAKERS:
+            return self._tabular.made(qualified, args)
+        if module == "pandas" and is_tabular(args.get(0)):
+            return self._tabular.of_pandas(name, args)
         if name in signatures.TESTS_OF_FINITENESS or (module == "numpy" and name.startswith("nan")):
             self.note_not_finite(args.get(0))
         if qualified in CONSTRUCTORS:
@@ -89,7 +86,7 @@ class LibraryCalls:
         match module:
             case "builtins":
                 return self._builtin(name, args)
-            case "numpy":
+            case "numpy" | "numpy.linalg":
                 return self._numpy(name, args)
             case "math" | "statistics" if name in ("fsum", "fmean"):
                 return computed([self._builtin("sum", args)], follows=False)
@@ -111,6 +108,17 @@ class LibraryCalls:
         if name in GENERATOR_METHODS:
             note(owner, Sign.GENERATOR)
             return self._draw(GENERATOR_METHODS[name].sampler, args)
+        note_pandas_name(owner, name, is_called=True)
+        if is_tabular(owner):
+            result = self._tabular.of_pandas(name, args)
+            return owner if name in signatures.KEEP_TABLES else result
+        if self._operators.keyed(owner):
+            note(owner, Sign.MAPPING)
+            return self._tabular.of_a_dictionary(owner, name, args)
+        if name in ("sample", "rsample") and any(isinstance(each, Frozen) for each in owner):
+            return self._sized(either(each.draw for each in owner if isinstance(each, Frozen)), args, 0, None)
+        if name in signatures.TENSOR_METHODS or (is_array(owner) and name in _ALSO_OF_TENSORS):
+            return self._torch(name, args.after(owner))
         if name == "rvs":
             return self._sized(either(each.draw for each in owner if isinstance(each, Frozen)), args, 0, 1)
         if name in signatures.LIST_METHODS:
@@ -183,6 +191,14 @@ class LibraryCalls:
         note(self._operators.numbers(size), Sign.INTEGER)
         return noise | one(Box(self._operators.numbers(noise), is_array=True)) if size - {Plain.NONE} else noise
 
+    def _torch(self, name: str, args: Passed) -> Shape:
+        if name == "Laplace":
+            return one(Frozen(self._draw(TORCH_LAPLACE.sampler, args)))
+        if name not in ("tensor", "as_tensor", "from_numpy", "zeros", "ones", "Size"):
+            note(args.get(0), Sign.TENSOR)
+        keywords = tuple(("axis" if key == "dim" else key, shape) for key, shape in args.keywords)
+        return self._numpy(signatures.AS_IN_NUMPY.get(name, name), Passed(args.positional, keywords))
+
     def _builtin(self, name: str, args: Passed) -> Shape:
         first, entries = args.get(0), self._entries
         match name:
@@ -199,7 +215,8 @@ class LibraryCalls:
                 return one(Box(one(Items(tuple(map(entries, args.positional))))))
             case "list" | "tuple" | "reversed":
                 return one(Box(entries(first)))
-            case "sorted" if is_sequence(first):
+            case "sorted":
+                self._call(args.get(None, "key"), Passed((entries(first),)))
                 return one(Box(entries(first)))
             case "map":
                 return one(Box(self._call(first, Passed(tuple(map(entries, args.positional[1:]))))))
@@ -243,6 +260,16 @@ class LibraryCalls:
 
     def _numpy(self, name: str, args: Passed) -> Shape:
         first, operators = args.get(0), self._operators
+        axis = args.get(2 if name == "norm" else 1, "axis") or args.get(None, "dim")
+        if name == "unique" and args.get(None, "return_counts"):
+            return one(Items((one(Box(operators.numbers(first, Sign.ARRAY_LIKE), True)), one(Box(COUNT, True)))))
+        if axis & _SECOND_AXIS and name in signatures.TO_NUMBER:
+            note_matrix(first)
+        if name == "histogram2d":
+            operators.elementwise([first, args.get(1)], follows=False, sign=Sign.ARRAY_LIKE)
+            note(operators.numbers(args.get(2, "bins")), Sign.INTEGER)
+            note(operators.numbers(operators.entries(args.get(3, "range"), NO_SIGN)), Sign.NUMBER)
+            return one(Items((one(Box(REAL, is_array=True)),) * 3))
         if name in ("isscalar", "ndim", "iterable"):
             note(first, Sign.NOT_A_NUMBER)
         if name in signatures.ELEMENTWISE:
@@ -261,7 +288,8 @@ class LibraryCalls:
         if name not in signatures.TO_NUMBER | signatures.TO_ARRAY | {"histogram", "shape"}:
             return UNKNOWN
         numbers = either(
-            operators.numbers(each, Sign.ARRAY_LIKE) for each in args.positional[: 2 if name == "dot" else 1]
+            operators.numbers(each, Sign.ARRAY_LIKE)
+            for each in args.positional[: 2 if name in ("dot", "inner", "outer", "matmul") else 1]
         )
         match name:
             case "shape":
@@ -280,8 +308,9 @@ class LibraryCalls:
             case "argmax" | "argmin" | "count_nonzero" | "size" | "any" | "all":
                 return COUNT
         is_converted = name in ("astype", "fromiter") or args.get(None, "dtype") or name.endswith("_like")
-        result = computed([numbers], follows=not is_converted and name not in ("mean", "average"))
-        return result if name in signatures.TO_NUMBER else one(Box(result, is_array=name != "tolist"))
+        result = computed([numbers], follows=not is_converted and name not in ("mean", "average", "norm"))
+        is_number = name in signatures.TO_NUMBER and not (args.get(None, "axis") or args.get(None, "dim"))
+        return result if is_number else one(Box(result, is_array=name != "tolist"))
 
 
 def _is_named_as_a_seed(input_: Input) -> bool:

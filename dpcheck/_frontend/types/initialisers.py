@@ -125,6 +125,8 @@ class Initialisers:
             return Given(types=(_GENERATOR,))
         if isinstance(node, ast.Call) and name == "logging.getLogger":
             return Given(types=(Type(Kind.OBJECT, form=Form.LOGGER),))
+        if isinstance(node, ast.Call) and name in ("threading.Lock", "threading.RLock"):
+            return Given(types=(Type(Kind.OBJECT, form=Form.LOCK),))
         signs = self._signs(origin)
         is_plain = bool(literal(node)) and Sign.FRACTION not in signs
         return Given(signs, is_partial=not is_plain)

@@ -17,7 +17,7 @@ from dpcheck._frontend.source.outline import Assigned, Scope
 from dpcheck._frontend.types.annotations import Annotations, union
 from dpcheck._frontend.types.contents import Contents, Inside
 from dpcheck._frontend.types.initialisers import Given, Initialisers
-from dpcheck._frontend.types.model import NO_SIGN, OBJECT, OPEN, Form, Sign, Type
+from dpcheck._frontend.types.model import NO_SIGN, OBJECT, OPEN, WITH_ENTRIES, Form, Sign, Type
 from dpcheck._ir.data import SEQUENCES, Kind
 
 
@@ -26,6 +26,7 @@ class Place(Enum):
     GLOBAL = auto()  # also a variable of a class or of an enclosing function, and a helper's default
     ATTRIBUTE = auto()
     ENTRY = auto()  # every entry of a sequence
+    KEY = auto()  # every key of a dictionary
     ITEM = auto()  # of a tuple
     FIELD = auto()  # of a private record
     ANSWER = auto()  # of a query
@@ -66,6 +67,10 @@ class Input:
     """Code in sight may change what it holds."""
     is_annotated: bool = True
     """Otherwise `stated` comes from what it is given."""
+    has_public_length: bool = False
+    has_users: bool = False
+    leader: Input | None = None
+    """The input whose rows its entries are aligned with."""
     used: Sign = NO_SIGN
     sizes: set[int] = field(default_factory=set)
     """The numbers of targets that it is unpacked into."""
@@ -87,7 +92,14 @@ class Input:
 
     @property
     def root(self) -> Input:
-        return self.parent.root if self.parent else self
+        """The argument or global that it is part of. An attribute that the claim declares stands for itself."""
+        return self.parent.root if self.parent and not self.is_declared else self
+
+    @property
+    def is_declared(self) -> bool:
+        """Whether the claim names it, as private or as a query."""
+        is_secret = self.is_private and not (self.parent and self.parent.is_private) and self.place is not Place.ANSWER
+        return is_secret or self.claimed is Claimed.QUERY
 
     @property
     def step(self) -> str:
@@ -101,7 +113,7 @@ class Input:
     @property
     def is_in_a_row(self) -> bool:
         """Whether it is part of an entry or of a field, and so cannot be a sequence itself."""
-        return self.place in (Place.ENTRY, Place.FIELD) or (
+        return self.place in (Place.ENTRY, Place.KEY, Place.FIELD) or (
             self.place is Place.ITEM and bool(self.parent and self.parent.is_in_a_row)
         )
 
@@ -126,6 +138,8 @@ class Inputs:
 
     def __init__(self, sight: Sight, annotations: Annotations, settle: Callable[[Input], Type]) -> None:
         self.sight, self.annotations, self._settle = sight, annotations, settle
+        self.declared: dict[str, Input] = {}
+        """Those that the claim names, by their paths."""
         self.arguments: dict[str, Input] = {}
         self.globals: dict[Variable, Input] = {}
 
@@ -180,7 +194,7 @@ class Inputs:
 
     def entry(self, owner: Input) -> Input:
         if "[]" not in owner.parts:
-            stated = owner.type.parts[0] if owner.type.kind in SEQUENCES else OPEN
+            stated = owner.type.parts[0] if owner.type.kind in WITH_ENTRIES else OPEN
             origins = [*owner.contents.of(owner.origins), *self._added_to(owner)]
             self._add(owner, "[]", Place.ENTRY, origins, stated)
         return owner.parts["[]"]
@@ -190,6 +204,12 @@ class Inputs:
             return owner.contents.added(owner.step[1:])
         variables = (variable for variable, each in self.globals.items() if each is owner)
         return [origin for each in variables for origin in owner.contents.added(each.name, each)]
+
+    def keys(self, owner: Input) -> Input:
+        """Those of a dictionary or a Series, which are public."""
+        if ".keys()" not in owner.parts:
+            self._add(owner, ".keys()", Place.KEY, [], owner.type.parts[1])
+        return owner.parts[".keys()"]
 
     def item(self, owner: Input, position: int) -> Input:
         step = f"[{position}]"
@@ -243,10 +263,9 @@ class Inputs:
             stated = _inferred(given, is_whole=place in (Place.GLOBAL, Place.ATTRIBUTE, Place.FIELD))
         if stated.class_ and trace.has_stranger(stated.class_, origins):
             stated = OBJECT
-        is_private = place is Place.ANSWER or bool(parent and parent.is_private)
-        made = Input(
-            name, place, parent, initialisers, origins, stated, given.signs, is_private, is_annotated=is_annotated
-        )
+        is_private = place is Place.ANSWER or bool(parent and parent.is_private and place is not Place.KEY)
+        made = Input(name, place, parent, initialisers, origins, stated, given.signs, is_private)
+        made.is_annotated = is_annotated
         made.type = self._settle(made)
         return made
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, Flag, auto
 
 from dpcheck._frontend.source.outline import Scope
-from dpcheck._ir.data import Kind
+from dpcheck._ir.data import MAPPINGS, SEQUENCES, Kind
 
 
 class Form(Enum):
@@ -16,6 +16,11 @@ class Form(Enum):
     INSTANCE = auto()  # its attributes are inputs of their own
     GENERATOR = auto()
     LOGGER = auto()
+    LOCK = auto()
+    FRAME = auto()
+    SERIES = auto()
+    TENSOR = auto()  # also for the number, the array or the matrix that one holds
+    SET = auto()  # also for the list of its keys
     MAPPING = auto()
     CALLABLE = auto()
 
@@ -24,7 +29,7 @@ class Form(Enum):
 class Type:
     kind: Kind
     parts: tuple[Type, ...] = ()
-    """The items of a tuple, the entry of a sequence, the values of a mapping, or the result of a callable."""
+    """The items of a tuple, the entry of a sequence, the values and keys of a mapping, or the result of a callable."""
     optional: bool = False
     guessed: bool = False
     """No annotation states it. While it is only what an annotation says, this means that signs may refine it."""
@@ -41,6 +46,8 @@ class Type:
     """For a list: the annotation also allows what can be walked only once. The next two are alike."""
     or_tuple: bool = False
     or_array: bool = False
+    list_depth: int = 0
+    """For a matrix: how many of its axes are lists."""
     choices: tuple[object, ...] = ()
     """The values of a `Literal`."""
     length: int | None = None
@@ -51,6 +58,7 @@ class Type:
     """An annotation that only mypy can read, after its scope, and perhaps an attribute of the type that it names."""
 
 
+WITH_ENTRIES = SEQUENCES | MAPPINGS | {Kind.MATRIX}
 OPEN = Type(Kind.OBJECT, guessed=True)
 OBJECT = Type(Kind.OBJECT)
 ARRAY_LIKE = Type(Kind.LIST, (OPEN,), guessed=True, or_tuple=True, or_array=True)
@@ -94,6 +102,11 @@ class Sign(Flag):
     ARRAY = auto()
     MATRIX = auto()
     MAPPING = auto()
+    KEY = auto()
+    ASKED_ABOUT = auto()  # passes it to a query
+    FRAME = auto()
+    SERIES = auto()
+    TENSOR = auto()
     ATTRIBUTES = auto()
     GENERATOR = auto()
     SEED = auto()  # makes a generator from it, or tests whether it is a number

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from dpcheck._frontend.source.outline import is_none, literal
 from dpcheck._frontend.types.annotations import Annotations, union
+from dpcheck._frontend.types.collections import collection
 from dpcheck._frontend.types.inputs import Claimed, Input, Place
 from dpcheck._frontend.types.model import (
     ARRAY_LIKE,
@@ -42,6 +43,8 @@ def settled(annotations: Annotations, input_: Input) -> Type:
         revealed = annotations.revealed(*input_.stated.foreign)
         input_.stated = replace(revealed, optional=revealed.optional or input_.stated.optional)
         input_.parts.clear()
+    if found := collection(input_, signs):
+        return found
     found = _guess(input_, signs) if input_.stated.guessed else _as_stated(input_)
     is_a_scalar = input_.claimed is Claimed.QUANTITY and Sign.NUMPY in input_.given  # the claim says it is a number
     is_allowed = Sign.IS_OTHER if is_a_scalar else NO_SIGN
@@ -94,6 +97,8 @@ def _says_shape(input_: Input) -> bool:
 
 def _as_stated(input_: Input) -> Type:
     stated = input_.stated
+    if stated.kind is Kind.MATRIX:
+        return OBJECT
     is_numbers = stated.kind is Kind.TUPLE and all(part.kind in NUMBERS for part in stated.parts)
     if is_numbers and input_.claimed in (Claimed.NUMBERS, Claimed.ROWS):
         return replace(stated, kind=Kind.SERIES, parts=(union(stated.parts),), length=len(stated.parts))
@@ -113,7 +118,9 @@ def _is_optional(input_: Input, found: Type, signs: Sign) -> bool:
     is_doubted = Sign.UNREAD in input_.given and Sign.NONE in input_.used and input_.claimed is Claimed.NOTHING
     if input_.stated.optional or Sign.IS_NONE in signs or is_missing_row or (is_doubted and not found.guessed):
         return True
-    in_numbers = input_.parent and (input_.parent.claimed is Claimed.NUMBERS or input_.parent.type.kind is Kind.ARRAY)
+    in_numbers = input_.parent and (
+        input_.parent.claimed is Claimed.NUMBERS or input_.parent.type.kind in (Kind.ARRAY, Kind.MATRIX)
+    )
     if not found.guessed or input_.claimed is not Claimed.NOTHING or input_.stated.kind is not Kind.OBJECT:
         return False
     if input_.place is Place.ENTRY and in_numbers:
@@ -128,7 +135,7 @@ def _guess(input_: Input, signs: Sign) -> Type:
     is_number = input_.claimed in (Claimed.QUANTITY, Claimed.NUMBER) or Sign.BOUNDED in signs
     if is_number and (input_.stated.kind is Kind.OBJECT or input_.stated is ARRAY_LIKE):
         return _number(input_, signs)
-    if owner and (owner.claimed is Claimed.NUMBERS or owner.type.kind is Kind.ARRAY):
+    if owner and (owner.claimed is Claimed.NUMBERS or owner.type.kind in (Kind.ARRAY, Kind.MATRIX)):
         return _number(input_, signs)
     if input_.claimed is Claimed.QUERY:
         return Type(Kind.LIST, (OPEN,), guessed=True) if signs & USED_AS_SEQUENCE else input_.stated
@@ -152,6 +159,8 @@ def _guess(input_: Input, signs: Sign) -> Type:
         return replace(input_.stated, form=Form.INSTANCE)
     if signs & (Sign.EQUATED | Sign.IS_NUMBER | Sign.NOT_FINITE):
         return _number(input_, signs)
+    if Sign.KEY in signs or input_.place is Place.KEY:
+        return Type(Kind.TEXT, guessed=True)
     return Type(Kind.BOOL, guessed=True) if Sign.IS_FLAG in signs else input_.stated
 
 

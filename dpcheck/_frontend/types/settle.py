@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
+from dpcheck._errors import Refusal
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.classes import Role
 from dpcheck._frontend.names.sight import Sight
-from dpcheck._frontend.source.claims import QUERY, Formula, Terms
+from dpcheck._frontend.source.claims import ALIGNED, QUERY, Declaration, Formula, Terms
 from dpcheck._frontend.source.outline import Scope, dotted, parse_expression
 from dpcheck._frontend.types import rules
 from dpcheck._frontend.types.annotations import Annotations
-from dpcheck._frontend.types.calls import Passed
+from dpcheck._frontend.types.collections import has_vectors
 from dpcheck._frontend.types.hints import adopt_result
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
-from dpcheck._frontend.types.model import NO_SIGN, OBJECT, USED_AS_SEQUENCE, Sign, Type
+from dpcheck._frontend.types.model import NO_SIGN, OBJECT, USED_AS_SEQUENCE, Form, Sign, Type
 from dpcheck._frontend.types.passed import PassedValues
-from dpcheck._frontend.types.shapes import UNKNOWN, Plain, Shape, one, sources
+from dpcheck._frontend.types.shapes import UNKNOWN, Passed, Plain, Shape, note, one, sources
 from dpcheck._frontend.types.survey import Frame, Survey
 from dpcheck._ir.data import FLOATS, Kind
 from dpcheck._ir.program import Neighbours
+from dpcheck._results import Code
 from dpcheck._settings import Settings
 
 _CLAIMED = {
@@ -31,11 +34,15 @@ _CLAIMED = {
     Neighbours.TOTAL_WITHIN.value: Claimed.NUMBERS,
     Neighbours.ADD_REMOVE_ROW.value: Claimed.ROWS,
     Neighbours.REPLACE_ROW.value: Claimed.ROWS,
+    Neighbours.ADD_REMOVE_USER.value: Claimed.ROWS,
+    ALIGNED: Claimed.ROWS,
     QUERY: Claimed.QUERY,
 }
 _MAX_ROUNDS = 8
-_LASTING = Sign.UNLIKE_A_TUPLE | Sign.UNLIKE_AN_ARRAY
-"""These can make an input opaque, and an opaque input would not show them again."""
+_LASTING = (
+    Sign.UNLIKE_A_TUPLE | Sign.UNLIKE_AN_ARRAY | Sign.MATRIX | Sign.FRAME | Sign.SERIES | Sign.TENSOR | Sign.ASKED_ABOUT
+)
+"""These change an input's type to one that would not show them again."""
 
 
 def settle_types(sight: Sight, annotations: Annotations, settings: Settings, function: Scope, terms: Terms) -> Inputs:
@@ -43,12 +50,16 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
     settle = partial(rules.settled, annotations)
     inputs = Inputs(sight, annotations, settle)
     arguments = _arguments(inputs, function)
-    for name, declaration in terms.declarations.items():
-        if argument := inputs.arguments.get(name):
-            argument.is_private = declaration.kind != QUERY
-            argument.claimed = _CLAIMED.get(declaration.kind, Claimed.NOTHING)
+    for path, declaration in terms.declarations.items():
+        declared = inputs.declared[path] = _at_path(inputs, path, declaration)
+        declared.is_private = declaration.kind != QUERY
+        declared.claimed = _CLAIMED.get(declaration.kind, Claimed.NOTHING)
+        declared.has_users = declaration.kind == Neighbours.ADD_REMOVE_USER.value
+        declared.has_public_length = declared.claimed.is_bounded or declaration.kind == Neighbours.REPLACE_ROW.value
+    for path, declaration in terms.declarations.items():
+        inputs.declared[path].leader = inputs.declared[declaration.subject] if declaration.kind == ALIGNED else None
     passed = PassedValues(inputs, function)
-    for argument in inputs.arguments.values():
+    for argument in (*inputs.arguments.values(), *inputs.declared.values()):
         argument.given |= passed.signs(argument)
         argument.type = settle(argument)
     for _ in range(_MAX_ROUNDS):
@@ -62,12 +73,30 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
         for each in inputs:
             each.given |= passed.signs(each)
             each.used |= _signs_of_every_secret(each, survey, settings) if each.is_private else NO_SIGN
+        for each in filter(has_vectors, list(inputs)):
+            each.used |= Sign.MATRIX
         before = [each.type for each in inputs]
         for each in inputs:
             each.type = settle(each)
         if before == [each.type for each in inputs]:
             break
     return inputs
+
+
+def _at_path(inputs: Inputs, path: str, declaration: Declaration) -> Input:
+    root, *names = path.split(".")
+    found = inputs.arguments.get(root)
+    for name in names if found else ():
+        assert found is not None
+        if found.stated.kind is not Kind.OBJECT or found.stated.form not in (Form.UNKNOWN, Form.INSTANCE):
+            found = None
+            break
+        found.stated = found.type = replace(found.stated, form=Form.INSTANCE, guessed=False, foreign=None)
+        found = inputs.attribute(found, name)
+    if found is None:
+        message = f"`{path}` is not an attribute of a plain object"
+        raise Refusal(Code.UNSUPPORTED_CONSTRUCT, declaration.span, message, "Pass it as an argument of its own.")
+    return found
 
 
 def _arguments(inputs: Inputs, function: Scope) -> dict[str, Shape]:
@@ -103,10 +132,12 @@ def _survey_claim(survey: Survey, frame: Frame, inputs: Inputs, terms: Terms) ->
             each.used |= Sign.BOUNDED
     quantity(terms.epsilon)
     for name, declaration in terms.declarations.items():
-        if declaration.formula is None or name not in inputs.arguments:
+        for end in declaration.bounds:
+            note(evaluate(end), Sign.BOUNDED)
+        if declaration.formula is None:
             continue
         if declaration.kind == Neighbours.RELATED.value:
-            survey.call(evaluate(declaration.formula), Passed((frame.names[name],) * 2))
+            survey.call(evaluate(declaration.formula), Passed((one(inputs.declared[name]),) * 2))
             bound, is_fractional = _named_in(declaration.formula, inputs), _has_fine_bound(declaration.formula)
         else:
             bound = quantity(declaration.formula)
@@ -114,9 +145,9 @@ def _survey_claim(survey: Survey, frame: Frame, inputs: Inputs, terms: Terms) ->
                 Sign.FRACTION in each.used | (each.given if each.stated.guessed else NO_SIGN) for each in sources(bound)
             )
             is_fractional = bool(bound & {Plain.FRACTION, Plain.REAL}) or any(is_small)
-        inputs.arguments[name].may_be_fractional = is_fractional
+        inputs.declared[name].may_be_fractional = is_fractional
         if any(each.stated.kind in FLOATS or Sign.FLOAT in each.given for each in sources(bound)):
-            inputs.arguments[name].used |= Sign.FLOAT
+            inputs.declared[name].used |= Sign.FLOAT
     for each in (each for each in inputs if Sign.NONE in each.used and each.stated.guessed):
         each.given |= Sign.IS_NONE  # the claim itself allows for it
 

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
-from dpcheck._frontend.types.model import NO_SIGN, Sign
-from dpcheck._ir.data import INTEGERS, NUMBERS, SEQUENCES, Kind
+from dpcheck._frontend.types.inputs import Claimed, Input, Inputs, Place
+from dpcheck._frontend.types.model import NO_SIGN, Form, Sign
+from dpcheck._ir.data import INTEGERS, MAPPINGS, NUMBERS, SEQUENCES, Kind
 
 Shape = frozenset[object]
 
@@ -28,6 +28,7 @@ class Plain(Enum):
     NOT_FINITE = auto()  # it comes with `REAL`
     TEXT = auto()
     NONE = auto()
+    TABULAR = auto()  # a frame, or anything of pandas that is made from one
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,14 @@ class Box:
     is_array: bool = False
 
 
+@dataclass(eq=False)
+class Keyed:
+    """A dictionary or a set."""
+
+    keys: Shape = frozenset()
+    values: Shape = frozenset()
+
+
 @dataclass(frozen=True)
 class Items:
     """A tuple that the code makes."""
@@ -76,7 +85,7 @@ def either(shapes: Iterable[Shape]) -> Shape:
 
 
 UNKNOWN: Shape = frozenset()
-COUNT, INTEGER, REAL, TEXT = map(one, (Plain.COUNT, Plain.INTEGER, Plain.REAL, Plain.TEXT))
+COUNT, INTEGER, REAL, TEXT, TABULAR = map(one, (Plain.COUNT, Plain.INTEGER, Plain.REAL, Plain.TEXT, Plain.TABULAR))
 _WHOLE = (Plain.LITERAL, Plain.COUNT, Plain.INTEGER)
 _KEEP_INTEGERS = (ast.Add, ast.Sub, ast.Mult, ast.FloorDiv, ast.Mod)
 
@@ -100,6 +109,24 @@ def note(shape: Shape, sign: Sign) -> None:
     followed = [each.source for each in shape if isinstance(each, Computed) and each.follows]
     for each in inputs_in(shape) + (followed if sign is Sign.INTEGER else []):
         each.used |= sign
+    if sign in (Sign.ARRAY, Sign.ARRAY_LIKE) and not is_sequence(shape):  # so what it is computed from is no number
+        for each in (each for each in sources(shape) if each.place is Place.ENTRY):
+            each.used |= sign
+
+
+def note_matrix(shape: Shape) -> None:
+    """Of the inputs that a matrix is computed from, the one with the private rows is taken to be a matrix."""
+    note(shape, Sign.MATRIX)
+    for box in (each for each in shape if isinstance(each, Box)):
+        for root in (each.root for each in sources(box.entries) if each.is_private and not each.root.leader):
+            root.used |= Sign.MATRIX
+
+
+def is_tabular(shape: Shape) -> bool:
+    given = (each.type for each in inputs_in(shape) if each.is_private)
+    return Plain.TABULAR in shape or any(
+        x.form in (Form.FRAME, Form.SERIES) or x.kind is Kind.PANDAS_SERIES for x in given
+    )
 
 
 def note_of_secrets(shape: Shape, sign: Sign) -> None:
@@ -107,7 +134,9 @@ def note_of_secrets(shape: Shape, sign: Sign) -> None:
 
 
 def _is_sequence(thing: object) -> bool:
-    return isinstance(thing, Box | Items) or (isinstance(thing, Input) and thing.type.kind in SEQUENCES | {Kind.TUPLE})
+    return isinstance(thing, Box | Items) or (
+        isinstance(thing, Input) and thing.type.kind in SEQUENCES | {Kind.TUPLE, Kind.MATRIX}
+    )
 
 
 def is_sequence(shape: Shape) -> bool:
@@ -115,7 +144,7 @@ def is_sequence(shape: Shape) -> bool:
 
 
 def is_array(shape: Shape) -> bool:
-    return any(getattr(each, "is_array", False) for each in shape) or _has(shape, [Kind.ARRAY])
+    return any(getattr(each, "is_array", False) for each in shape) or _has(shape, [Kind.ARRAY, Kind.MATRIX])
 
 
 def is_text(shape: Shape) -> bool:
@@ -124,7 +153,7 @@ def is_text(shape: Shape) -> bool:
 
 def is_number(shape: Shape) -> bool:
     plain = (each for each in shape if isinstance(each, Plain | Computed))
-    return any(each not in (Plain.TEXT, Plain.NONE) for each in plain) or _has(shape, NUMBERS)
+    return any(each not in (Plain.TEXT, Plain.NONE, Plain.TABULAR) for each in plain) or _has(shape, NUMBERS)
 
 
 def is_whole(shape: Shape) -> bool:
@@ -179,6 +208,23 @@ class Operators:
                 yield one(Asker(thing))
             case Input() if thing.type.kind in SEQUENCES:
                 yield one(self.inputs.entry(thing))
+            case Input() if thing.type.kind is Kind.MATRIX:
+                yield one(Box(one(self.inputs.entry(thing)), is_array=thing.type.list_depth < 2))
+        yield from (each.keys for each in self.keyed(one(thing)))
+
+    def keyed(self, shape: Shape) -> list[Keyed]:
+        given = (each for each in inputs_in(shape) if each.type.kind in MAPPINGS)
+        found = [Keyed(one(self.inputs.keys(each)), one(self.inputs.entry(each))) for each in given]
+        return found + [each for each in shape if isinstance(each, Keyed)]
+
+    def use_key(self, tables: Iterable[Keyed], key: Shape, value: Shape = UNKNOWN) -> Shape:
+        """Look a key up, or store a value under it. Keys that meet are of one type. Returns the values."""
+        note(key | either(item for each in key if isinstance(each, Items) for item in each.items), Sign.KEY)
+        for table in (tables := list(tables)):
+            for own, other in ((key, table.keys), (table.keys, key)):
+                note(own, Sign.TEXT if Plain.TEXT in other else Sign.EQUATED if is_number(other) else NO_SIGN)
+            table.keys, table.values = table.keys | key, table.values | value
+        return either(each.values for each in tables)
 
     def unpacked(self, shape: Shape, count: int) -> list[Shape]:
         found = [UNKNOWN] * count
@@ -191,7 +237,7 @@ class Operators:
             elif isinstance(thing, Items) and len(thing.items) == count:
                 items = list(thing.items)
             elif isinstance(thing, Dimensions) and count > 1:
-                note(thing.of, Sign.MATRIX)
+                note_matrix(thing.of)
             found = [old | new for old, new in zip(found, items, strict=True)]
         return found
 
@@ -199,17 +245,22 @@ class Operators:
         """The numbers that something is or holds, where either will do."""
         note(shape, sign)
         inside = self.entries(frozenset(filter(_is_sequence, shape)), sign)
+        inside = self.numbers(inside, Sign.NUMBER) if _has(shape, [Kind.MATRIX]) else inside
         note(inside, Sign.NUMBER)
         return inside | frozenset(each for each in shape if not _is_sequence(each))
 
     def elementwise(self, operands: list[Shape], follows: bool, sign: Sign = Sign.NUMERIC) -> Shape:
         result = computed([self.numbers(each, sign) for each in operands], follows)
+        if any(map(is_tabular, operands)):
+            return TABULAR
         return one(Box(result, is_array=True)) if any(map(is_sequence, operands)) else result
 
     def binary(self, operator: ast.operator, left: Shape, right: Shape) -> Shape:
         sides, follows = ((left, right), (right, left)), isinstance(operator, _KEEP_INTEGERS)
         if is_text(left | right):
             return TEXT
+        if isinstance(operator, ast.MatMult):
+            return self.elementwise([left, right], follows=False, sign=Sign.ARRAY)
         for own, other in sides:
             if _has_within(other, Plain.INTEGER_NOISE) and _has_within(own, Plain.REAL, Plain.FLOAT):
                 note_of_secrets(own | either(each.entries for each in own if isinstance(each, Box)), Sign.FLOAT)
@@ -232,6 +283,12 @@ class Operators:
         return self.elementwise([left, right], follows, Sign.ARITHMETIC)
 
     def compare(self, operator: ast.cmpop, left: Shape, right: Shape) -> Shape:
+        if is_tabular(left | right):
+            note(left | right, Sign.KEY if isinstance(operator, ast.Eq | ast.NotEq) else Sign.NUMERIC)
+            return TABULAR
+        if isinstance(operator, ast.In | ast.NotIn) and self.keyed(right):
+            self.use_key(self.keyed(right), left)
+            return INTEGER
         if isinstance(operator, ast.In | ast.NotIn):
             if is_text(left) and not is_sequence(right):  # it may be a key, or a part of a string
                 return INTEGER
@@ -276,3 +333,21 @@ class Asker:
     """One of a sequence of queries."""
 
     queries: Input
+
+
+@dataclass(frozen=True)
+class Passed:
+    """The arguments of a call."""
+
+    positional: tuple[Shape, ...] = ()
+    keywords: tuple[tuple[str, Shape], ...] = ()
+
+    def get(self, position: int | None, name: str | None = None) -> Shape:
+        is_positional = position is not None and position < len(self.positional)
+        return self.positional[position or 0] if is_positional else dict(self.keywords).get(name or "", UNKNOWN)
+
+    def all(self) -> list[Shape]:
+        return [*self.positional, *(shape for _, shape in self.keywords)]
+
+    def after(self, first: Shape) -> Passed:
+        return Passed((first, *self.positional), self.keywords)

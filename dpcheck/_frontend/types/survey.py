@@ -15,9 +15,10 @@ from itertools import pairwise
 from dpcheck._frontend import limits
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.classes import Member, Role
+from dpcheck._frontend.names.origins import Trace
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source.outline import FunctionNode, Scope, dotted, literal
-from dpcheck._frontend.types.calls import LibraryCalls, Passed
+from dpcheck._frontend.types.calls import LibraryCalls
 from dpcheck._frontend.types.finiteness import (
     compared_both_ways,
     compared_every_way,
@@ -27,9 +28,10 @@ from dpcheck._frontend.types.finiteness import (
 from dpcheck._frontend.types.hints import adopt
 from dpcheck._frontend.types.initialisers import is_not_finite
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
-from dpcheck._frontend.types.model import NO_SIGN, Sign, Type
+from dpcheck._frontend.types.model import NO_SIGN, WITH_ENTRIES, Sign, Type
 from dpcheck._frontend.types.shapes import (
     COUNT,
+    TABULAR,
     TEXT,
     UNKNOWN,
     Asker,
@@ -37,7 +39,9 @@ from dpcheck._frontend.types.shapes import (
     Constant,
     Dimensions,
     Items,
+    Keyed,
     Operators,
+    Passed,
     Plain,
     Shape,
     constants,
@@ -45,12 +49,15 @@ from dpcheck._frontend.types.shapes import (
     inputs_in,
     is_array,
     is_sequence,
+    is_tabular,
     is_text,
     is_whole,
     note,
+    note_matrix,
     one,
 )
 from dpcheck._frontend.types.signatures import TESTS_OF_FINITENESS
+from dpcheck._frontend.types.tabular import note_pandas_name
 from dpcheck._frontend.types.uses import Uses
 from dpcheck._ir.data import Kind
 from dpcheck._settings import Sampler
@@ -142,6 +149,15 @@ class Survey:
                 self.evaluate(frame, value)
             case ast.FunctionDef():
                 frame.names[node.name] = one(Code(node, frame.scope, frame))
+            case ast.Try(body, handlers, orelse, finalbody):
+                for part in (body + orelse, *(each.body for each in handlers), finalbody):
+                    before = dict(frame.names)
+                    self.run(frame, part)
+                    _merge(frame.names, before)
+            case ast.With(items, body):
+                for item in items:
+                    self.evaluate(frame, item.context_expr)
+                self.run(frame, body)
             case _:  # it is not modelled, but still shows whether the code expects numbers that are not finite
                 calls = (each for each in ast.walk(node) if isinstance(each, ast.Call))
                 for each in (each for each in calls if dotted(each.func).split(".")[-1] in TESTS_OF_FINITENESS):
@@ -175,7 +191,9 @@ class Survey:
             case ast.Tuple(targets) | ast.List(targets) if not any(isinstance(each, ast.Starred) for each in targets):
                 for each, item in zip(targets, self.operators.unpacked(shape, len(targets)), strict=True):
                     self._assign(frame, each, item)
-            case ast.Subscript(container):
+            case ast.Subscript(container, key):
+                if tables := self.operators.keyed(self.evaluate(frame, container)):
+                    self.operators.use_key(tables, self.evaluate(frame, key), shape)
                 self.evaluate(frame, target)
                 note(holder := self.evaluate(frame, container), Sign.UNLIKE_A_TUPLE)
                 for box in (each for each in holder if isinstance(each, Box)):
@@ -256,6 +274,11 @@ class Survey:
                 return one(Items(tuple(self.evaluate(frame, each) for each in elements)))
             case ast.Tuple(elements) | ast.List(elements):
                 return one(Box(either([self.evaluate(frame, each) for each in elements])))
+            case ast.Dict() | ast.Set():
+                table, keys = Keyed(), node.elts if isinstance(node, ast.Set) else [each for each in node.keys if each]
+                held = either(self.evaluate(frame, each) for each in getattr(node, "values", ()))
+                operators.use_key([table], either(self.evaluate(frame, each) for each in keys), held)
+                return one(table)
             case ast.ListComp() | ast.GeneratorExp() | ast.SetComp() | ast.DictComp():
                 return self._comprehension(Frame(frame.scope, frame), node)
         for part in ast.iter_child_nodes(node):
@@ -273,7 +296,11 @@ class Survey:
                 for test in clause.ifs:
                     self.test(frame, test)
             element = self.evaluate(frame, result)
-        return one(Box(element)) if isinstance(node, ast.ListComp | ast.GeneratorExp) else UNKNOWN
+        if isinstance(node, ast.ListComp | ast.GeneratorExp):
+            return one(Box(element))
+        key, value = self.operators.unpacked(element, 2) if isinstance(node, ast.DictComp) else (element, UNKNOWN)
+        self.operators.use_key([table := Keyed()], key, value)
+        return one(table)
 
     def _compare(self, frame: Frame, node: ast.Compare) -> Shape:
         nodes = [node.left, *node.comparators]
@@ -353,6 +380,14 @@ class Survey:
             return self._meaning(self._project.member(owner, name))
         if isinstance(owner, Made) and name in owner.attributes:
             return owner.attributes[name]
+        if isinstance(owner, Input) and (part := owner.parts.get(f".{name}")) and part.is_declared:
+            return one(part)
+        note_pandas_name(one(owner), name, is_called=False)
+        if is_tabular(one(owner)):
+            return one(Items((COUNT, COUNT))) if name == "shape" else COUNT if name == "size" else TABULAR
+        if name == "T" and is_sequence(one(owner)):
+            note_matrix(one(owner))
+            return one(owner)
         member = self._member(owner, name, after)
         if member.definition:
             return self._defined(owner, member.role, member.definition)
@@ -363,7 +398,11 @@ class Survey:
         if is_of_an_array and not (isinstance(owner, Input) and owner.type.class_):
             note(one(owner), Sign.ARRAY)
             return one(Dimensions(one(owner))) if name == "shape" else COUNT
-        if not isinstance(owner, Input) or is_sequence(one(owner)) or member.role is Role.UNKNOWN:
+        if (
+            not isinstance(owner, Input)
+            or owner.type.kind in WITH_ENTRIES | {Kind.TUPLE}
+            or member.role is Role.UNKNOWN
+        ):
             return one(Method(one(owner), name))
         owner.used |= Sign.ATTRIBUTES
         return one(self._inputs.attribute(owner, name))
@@ -381,6 +420,16 @@ class Survey:
 
     def _subscript(self, frame: Frame, container: Shape, node: ast.expr) -> Shape:
         key = self.evaluate(frame, node)
+        if is_text(key | self.operators.entries(frozenset(each for each in key if isinstance(each, Box)))):
+            note(frozenset(each for each in inputs_in(container) if each.claimed is Claimed.ROWS), Sign.FRAME)
+        if is_tabular(container):
+            self.operators.use_key([], key)
+            return TABULAR
+        if tables := self.operators.keyed(container):
+            note(container, Sign.MAPPING)
+            return self.operators.use_key(tables, key)
+        if isinstance(node, ast.Tuple) and is_sequence(container):
+            return self._at_two_indices(frame, container, node)
         if isinstance(node, ast.Slice):
             note(
                 either(self.evaluate(frame, each) for each in (node.lower, node.upper, node.step) if each), Sign.INTEGER
@@ -389,12 +438,22 @@ class Survey:
             return one(Box(self.operators.entries(container), is_array(container))) | frozenset(inputs_in(container))
         return either([self._item(each, key, constant) for each in container for constant in constants(key) or (None,)])
 
+    def _at_two_indices(self, frame: Frame, container: Shape, node: ast.Tuple) -> Shape:
+        keys = [self.evaluate(frame, each) for each in node.elts if not isinstance(each, ast.Slice)]
+        if any(each & {Plain.NONE, External("numpy.newaxis")} for each in keys):
+            note(container, Sign.ARRAY)
+        else:
+            note_matrix(container)
+            note(either(keys), Sign.INTEGER)
+        entries = self.operators.numbers(container)
+        return entries if len(keys) == len(node.elts) else one(Box(entries, is_array=True))
+
     def _item(self, container: object, key: Shape, constant: object) -> Shape:
         match container, constant:
             case Items(items), int(index) if -len(items) <= index < len(items):
                 return items[index]
             case Dimensions(), int(index):
-                note(container.of if index > 0 else UNKNOWN, Sign.MATRIX)
+                note_matrix(container.of if index > 0 else UNKNOWN)
                 return COUNT
             case Input(type=type_), int(index) if type_.kind is Kind.TUPLE and -len(type_.parts) <= index < len(
                 type_.parts
@@ -439,7 +498,10 @@ class Survey:
         return next((each.items for each in self.evaluate(frame, node.value) if isinstance(each, Items)), [UNKNOWN])
 
     def _method(self, owner: object, name: str, args: Passed) -> Shape:
-        if isinstance(owner, Input) and owner.is_private and name == "get":
+        if isinstance(owner, Input) and (part := owner.parts.get(f".{name}")) and part.is_declared:
+            return self.call(one(part), args)
+        is_record = isinstance(owner, Input) and owner.is_private and owner.claimed is Claimed.NOTHING
+        if isinstance(owner, Input) and is_record and name == "get":
             owner.used |= Sign.MAPPING
             keys, defaults = constants(args.get(0)), constants(args.get(1))
             return frozenset(self._inputs.field(owner, key, repr(default)) for key in keys for default in defaults)
@@ -460,9 +522,13 @@ class Survey:
                 return self._inline(callee, args.after(callee.receiver) if callee.receiver else args)
             case Scope(is_class=True):
                 made = Made(callee)
+                if "__init__" not in callee.bindings:  # it may be a dataclass
+                    fields = Trace(self._sight).fields(callee)
+                    made.attributes = dict(zip(fields, args.positional, strict=False)) | dict(args.keywords)
                 self.call(self._attribute(made, "__init__"), args)
                 return one(made)
             case Asker(query) | (Input(claimed=Claimed.QUERY) as query):
+                note(either(args.all()), Sign.ASKED_ABOUT)
                 return one(self._inputs.answer(query))
             case Made() | Input() if self._member(callee, "__call__").definition:
                 return self.call(self._attribute(callee, "__call__"), args)

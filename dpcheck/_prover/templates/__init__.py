@@ -7,9 +7,11 @@ from collections.abc import Container, Iterator, Sequence
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._ir.program import Neighbours
+from dpcheck._prover.fitting import intended
 from dpcheck._prover.strategies import Candidate
-from dpcheck._prover.templates import arrays, scalars, totals
+from dpcheck._prover.templates import arrays, scalars, tallies, totals
 from dpcheck._prover.templates.head import Context, Head
+from dpcheck._prover.trusted.check import Plan
 from dpcheck._prover.trusted.clauses import Repeat, System, nested
 from dpcheck._prover.trusted.couplings import Filled
 from dpcheck._prover.trusted.neighbours import primed
@@ -17,16 +19,20 @@ from dpcheck._prover.trusted.neighbours import primed
 _ONE_ENTRY = (Neighbours.ONE_WITHIN, Neighbours.REPLACE_ROW, Neighbours.ADD_REMOVE_ROW)
 
 
-def candidate_invariants(
-    filled: Filled, candidate: Candidate, units: Sequence[Expr], doubted: Container[Expr]
-) -> dict[Repeat, list[Expr]]:
-    context = Context(filled, candidate, units, list(_places(filled.system)), doubted)
+def candidate_invariants(filled: Filled, candidate: Candidate, units: Sequence[Expr], doubted: Container[Expr]) -> Plan:
+    context = Context(filled, candidate, units, list(_places(filled.system)), doubted, intended(filled.system))
     found = {}
     for loop in (step for step in nested(filled.system.steps) if isinstance(step, Repeat)):
         head = Head(context, loop)
-        facts = [*scalars.of_one_run(head), *scalars.of_both_runs(head), *arrays.facts(head), *totals.of_costs(head)]
+        facts = [
+            *scalars.of_one_run(head),
+            *scalars.of_both_runs(head),
+            *arrays.facts(head),
+            *tallies.facts(head),
+            *totals.of_costs(head),
+        ]
         found[loop] = [fact for fact in dict.fromkeys(facts) if fact is not b.TRUE]
-    return found
+    return Plan(filled.strategy, found, lemmas=context.lemmas)
 
 
 def _places(system: System) -> Iterator[tuple[Expr, ...]]:

@@ -7,7 +7,7 @@ from functools import partial
 
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op
-from dpcheck._prover import loops
+from dpcheck._prover import keys, loops
 from dpcheck._prover.templates.head import Head
 from dpcheck._prover.trusted.neighbours import J, primed
 
@@ -38,6 +38,8 @@ def _filled_in_order(head: Head, array: Expr, value: Expr, at: Expr) -> Iterator
     if gap is not b.ZERO and not system.waiting_for(head.loop.cycle) and primed(array) not in head.equal:
         exact = b.implies(is_written, b.eq(gap, b.sub(values[1], values[0])))
         yield from filter(head.survives, [exact])
+        if not head.loop.totals and at is J:  # it may copy what is kept by key
+            head.context.places.extend(keys.passes_at(system, head.loop))
         yield from () if head.is_trusted(exact) else _bounds_on_entries(head, gap, is_written, at)
 
 
@@ -63,4 +65,5 @@ def _added_to(head: Head, array: Expr, indices: Sequence[Expr]) -> Iterator[Expr
         if head.survives(exact := b.eq(gap({}), b.add(gap(loop.initial), head.sum_over(passes, added)))):
             written = (head.in_pass(run(index), at, {}) for at in passes for index in indices for run in runs)
             head.context.places.append(tuple(dict.fromkeys(written)))
+            head.context.gaps[array] = b.add(gap(loop.initial), *map(added, passes))
             yield exact

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, variables, walk
-from dpcheck._prover import loops
+from dpcheck._prover import keys, loops
 from dpcheck._prover.evaluation import Columns
 from dpcheck._prover.fitting import fits
 from dpcheck._prover.strategies import Candidate
@@ -16,6 +16,7 @@ from dpcheck._prover.trial import INDICES
 from dpcheck._prover.trusted.clauses import Foresee, Repeat, nested
 from dpcheck._prover.trusted.couplings import Filled
 from dpcheck._prover.trusted.neighbours import J, primed
+from dpcheck._prover.trusted.scans import Shares
 
 _MAX_INDEXED_STATES = 120
 _MAX_SPECIAL = 4
@@ -32,6 +33,11 @@ class Context:
     """Sets of indices, outside which something may be equal in both runs. Loops add those that they write."""
     doubted: Container[Expr]
     """Candidates that have failed before. They are still offered, but no longer make weaker ones unnecessary."""
+    intended: Sequence[Expr]
+    """Bounds to try where no trial has reached one."""
+    gaps: dict[Expr, Expr] = field(default_factory=dict)
+    """For an array that a loop has added to: how much greater entry `J` is in the second run, once that is over."""
+    lemmas: list[Shares] = field(default_factory=list)
 
 
 def same(first: Expr, second: Expr) -> Expr:
@@ -92,6 +98,10 @@ class Head:
     def bounds(self, quantity: Expr, times: Expr = b.ONE, most: int = 2) -> list[Expr]:
         return fits(self._columns(quantity), quantity, self.context.units, times, most)
 
+    def bounds_or_intended(self, quantity: Expr, times: Expr = b.ONE, most: int = 2) -> list[Expr]:
+        hoped = (each for each in self.context.intended if self.survives(b.le(quantity, b.mul(each, times))))
+        return self.bounds(quantity, times, most) or list(hoped)[:most]
+
     def guarded(self, atoms: Iterable[Expr], guards: Sequence[Expr] = (b.TRUE,)) -> Iterator[Expr]:
         """Each atom under those guards that it survives, unless an earlier guard covers the same states."""
         for atom in filter(self.is_in_scope, atoms):
@@ -119,6 +129,7 @@ class Head:
                 )
             )
         )
+        found += keys.passes_at(self.system, self.loop) if self.loop.totals else ()
         distinct = dict.fromkeys(tuple(dict.fromkeys(passes)) for passes in found if 0 < len(passes) <= _MAX_SPECIAL)
         return [passes for passes in distinct if all(map(self.is_in_scope, passes))]
 

@@ -9,7 +9,7 @@ from dpcheck._ir import build as b
 from dpcheck._ir.data import FINITE, NOT_FINITE
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, walk
 from dpcheck._prover import loops
-from dpcheck._prover.templates import totals
+from dpcheck._prover.templates import tallies, totals
 from dpcheck._prover.templates.head import Head, same
 from dpcheck._prover.trusted import paths
 from dpcheck._prover.trusted.clauses import Repeat, nested
@@ -122,9 +122,16 @@ def _of_gap(head: Head, first: Expr, stages: Sequence[Expr]) -> Iterator[Expr]:
     yield from _moved(head, gap, stages)
     if head.is_trusted(b.eq(gap, start)):
         return
-    if any(side is not first and mentions(side, [first]) for side in loops.branches(loop.next[first])):
+    admitted = list(dict.fromkeys(tallies.admitted(head)))
+    is_summed = any(side is not first and mentions(side, [first]) for side in loops.branches(loop.next[first]))
+    if is_summed and not any(head.is_trusted(b.eq(gap, more)) for more in admitted):
         step = b.sub(loop.next[second], loop.next[first])
         yield from totals.accumulated(head, b.sub(gap, start), step, [first, second])
+    for more in admitted:
+        yield from head.guarded([b.eq(gap, more)])
+        if not head.is_trusted(b.eq(gap, more)):
+            size, times = b.absolute(gap), b.absolute(more)
+            yield from (b.le(size, b.mul(x, times)) for x in head.bounds_or_intended(size, times, most=1))
     yield from (b.le(b.absolute(gap), bound) for bound in head.bounds(b.absolute(gap)))
     for upwards in (ghosts.upwards for ghosts in head.system.inputs.ghosts if ghosts.adjacency.monotone):
         yield from head.guarded([b.le(b.ZERO, gap), b.le(gap, b.ZERO)], [upwards, b.not_(upwards)])

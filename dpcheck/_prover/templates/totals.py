@@ -8,6 +8,8 @@ from functools import partial
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._ir.program import Neighbours
+from dpcheck._prover import keys
+from dpcheck._prover.templates import norms
 from dpcheck._prover.templates.head import Head
 
 
@@ -36,6 +38,7 @@ def _special_counts(head: Head) -> list[Expr]:
 def _multipliers(head: Head) -> Iterator[Expr]:
     """What a growing total may be proportional to."""
     yield from (b.ONE, head.count, *_special_counts(head))
+    yield from keys.passed_rows(head.system, head.loop) if head.loop.totals else ()
     for variable in filter(head.is_first_runs, head.scalars):
         if all(variable is not step.value for step in head.choices):
             yield from (head.progress(variable), b.neg(head.progress(variable)))
@@ -66,7 +69,9 @@ def of_costs(head: Head) -> Iterator[Expr]:
         factor, base = b.factored(head.context.filled.scales[account])
         by_scale.setdefault(base, []).append(b.div(spent, b.const(factor)))
         yield from head.guarded([b.eq(spent, b.ZERO)])
-        if not head.is_trusted(b.eq(spent, b.ZERO)):
+        if by_norms := list(norms.of_costs(head, total)):
+            yield from by_norms
+        elif not head.is_trusted(b.eq(spent, b.ZERO)):
             yield from accumulated(head, spent, loop.next[total], [total], is_signed=False)
             yield from _with_debts(head, spent)
     for group in by_scale.values():

@@ -16,6 +16,7 @@ from dpcheck._prover.trusted import budgets
 from dpcheck._prover.trusted.clauses import Assume, Demand, Duty, Repeat, System, Unsound
 from dpcheck._prover.trusted.couplings import Establish, Filled, Rely, Strategy
 from dpcheck._prover.trusted.neighbours import J, for_every_index
+from dpcheck._prover.trusted.scans import Shares
 from dpcheck._prover.trusted.solver import Answer, Solver
 
 
@@ -30,6 +31,7 @@ class Plan:
     caps: Mapping[Expr, Expr] = field(default_factory=dict)
     """For some scales, a bound on the cost of all that is paid at it. With these the budget is mostly linear."""
     callees: Sequence[Proof] = ()
+    lemmas: Sequence[Shares] = ()
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,13 @@ def check(system: System, plan: Plan, epsilon: Expr, effort: int) -> Proof | Unm
     _check_callees(system, plan)
     filled = Filled(system, plan.strategy)
     filled.check_scopes(plan.invariants, plan.allowance)
-    solver = Solver(system.inputs.axioms, effort)
+    solver, lemma_script = Solver(system.inputs.axioms, effort), list[str]()
+    for lemma in plan.lemmas:
+        answer, script = check_lemma(system, lemma, effort)
+        if answer is not Answer.VALID:
+            return Unmet(Demand(b.FALSE, Duty.BUDGET, None), answer)
+        lemma_script += ["(push 1)", *script, "(pop 1)"]
+        solver.assume(lemma.conclusion)
     for clause in filled.clauses:
         if isinstance(clause, Assume):
             solver.assume(clause.fact)
@@ -67,20 +75,38 @@ def check(system: System, plan: Plan, epsilon: Expr, effort: int) -> Proof | Unm
             rely(solver, clause, [filled.resolve(each) for each in plan.invariants.get(clause.relation, ())])
         else:
             for demand in [clause] if isinstance(clause, Demand) else demands(filled, plan, clause):
-                answer = solver.decide(
-                    demand.goal, demand.duty.value + (f", line {demand.source.span.line}" if demand.source else "")
-                )
-                if answer is not Answer.VALID:
+                if (answer := _decided(solver, demand)) is not Answer.VALID:
                     return Unmet(demand, answer)
                 solver.assume(demand.goal)
     answer, budget_script = check_budget(filled, plan, epsilon, effort)
     if answer is not Answer.VALID:
         return Unmet(Demand(b.FALSE, Duty.BUDGET, None), answer)
-    return Proof(filled, plan, epsilon, tuple(solver.script), budget_script)
+    return Proof(filled, plan, epsilon, (*lemma_script, *solver.script), budget_script)
+
+
+def _decided(solver: Solver, demand: Demand) -> Answer:
+    """A goal that is too hard as a whole is asked in its parts. The attempt that failed is struck from the script."""
+    title = demand.duty.value + (f", line {demand.source.span.line}" if demand.source else "")
+    answer = solver.decide(demand.goal, title)
+    if answer is not Answer.UNKNOWN or not demand.parts:
+        return answer
+    solver.strike_last_question()
+    answers = (solver.decide(each, title) for each in demand.parts)
+    return next((each for each in answers if each is not Answer.VALID), Answer.VALID)
+
+
+def check_lemma(system: System, lemma: Shares, effort: int) -> tuple[Answer, tuple[str, ...]]:
+    """It is shown for all values of its variables, so its conclusion may be assumed anywhere."""
+    if not lemma.is_well_formed or mentions(lemma.conclusion, [J]):
+        raise Unsound("a lemma must be about norms with as many terms as its total")
+    solver = Solver(system.inputs.axioms, effort, is_exact=True)
+    for fact in system.inputs.precondition:
+        solver.assume(fact)
+    return solver.decide(lemma.premise(J), "each term is within its share"), tuple(solver.script)
 
 
 def rely(solver: Solver, clause: Rely, invariant: Sequence[Expr]) -> None:
-    for conjunct in invariant:
+    for conjunct in sorted(invariant, key=lambda each: not mentions(each, [J])):  # axioms apply only to later reads
         fact = b.implies(clause.guard, conjunct)
         if mentions(conjunct, [J]):
             solver.add_axioms(axiom for axiom in for_every_index(fact) if axiom[0] in clause.relation.initial)
@@ -91,8 +117,9 @@ def rely(solver: Solver, clause: Rely, invariant: Sequence[Expr]) -> None:
 def demands(filled: Filled, plan: Plan, clause: Establish) -> Iterator[Demand]:
     there = b.Substitution(clause.values)
     if isinstance(clause.step, Repeat):
-        goal = b.and_(*(there(filled.resolve(each)) for each in plan.invariants.get(clause.step, ())))
-        yield Demand(b.implies(clause.guard, goal), Duty.INVARIANT, clause.step.cycle.source)
+        goals = [there(filled.resolve(each)) for each in plan.invariants.get(clause.step, ())]
+        parts = tuple(b.implies(clause.guard, each) for each in goals)
+        yield Demand(b.implies(clause.guard, b.and_(*goals)), Duty.INVARIANT, clause.step.cycle.source, parts)
     else:
         yield from (
             Demand(b.implies(clause.guard, there(each)), Duty.ALLOWANCE, clause.step.source) for each in plan.allowance

@@ -52,6 +52,8 @@ class Demand:
     goal: Expr
     duty: Duty
     source: Source | None
+    parts: tuple[Expr, ...] = ()
+    """If there are any, the goal is that they all hold."""
 
 
 @dataclass(frozen=True, eq=False)

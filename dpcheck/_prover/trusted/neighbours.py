@@ -12,8 +12,9 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from dpcheck._ir import build as b
-from dpcheck._ir.data import NOT_FINITE, SEQUENCES, Datum, Kind
+from dpcheck._ir.data import IS_ABSENT, NOT_FINITE, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, variables, walk
+from dpcheck._ir.labels import OF_A_NUMBER, OF_A_TUPLE
 from dpcheck._ir.program import WHICH_RUN, Adjacency, Neighbours, Parameter, Program
 
 J = b.auxiliary("j", "any", Sort.INT)
@@ -49,7 +50,7 @@ class Ghosts:
     parameter: Parameter
     adjacency: Adjacency
     place: Expr
-    """The index of the entry that differs, or of the row that only one run has."""
+    """The index of the entry that differs or of the row that only one run has, or the user whom only one has."""
     lacks: tuple[Expr, Expr]
     """For each run, whether it is without that row."""
     upwards: Expr
@@ -112,10 +113,17 @@ def neighbouring_inputs(program: Program) -> Inputs:
     for query in program.queries:
         inputs.axioms.append((query.function, partial(_has_sensitivity, query.sensitivity)))
     inputs.axioms.extend((name, lambda call: _MATH[call.name](call.args[0], call)) for name in _MATH)
+    inputs.axioms.extend((name, _tells_keys_apart) for name in (OF_A_NUMBER, OF_A_TUPLE))
     leaves = (leaf for parameter in program.parameters for leaf in parameter.value.leaves())
     inputs.public.update(each for each in variables(*leaves) if each not in inputs.second)
     inputs.public_functions.update(part.name for part in walk([program.epsilon]) if part.op is Op.APPLY)
     return inputs
+
+
+def _tells_keys_apart(label: Expr) -> Expr:
+    """Different keys have different labels, so each part of a key is a function of its label."""
+    parts = enumerate(label.args)
+    return b.and_(*(b.eq(b.apply(f"part {at} of a {label.name}", Sort.REAL, label), part) for at, part in parts))
 
 
 def _has_sensitivity(bound: Expr, call: Expr) -> Expr:
@@ -145,6 +153,11 @@ def _pair(ghosts: Ghosts, inputs: Inputs) -> Iterator[Expr]:
             run[rows.length] = b.sub(rows.length, b.indicator(lacks))
         yield b.in_range(ghosts.place, rows.length)
         return
+    if kind is Neighbours.ADD_REMOVE_USER:
+        # Both runs read one longer sequence, and the program skips each row whose user it is told is absent.
+        inputs.second |= {variable: variable for variable in variables(*datum.leaves())}
+        inputs.axioms.append((IS_ABSENT + ghosts.parameter.name, partial(_is_absent, ghosts)))
+        return
     keeps_length = rows and kind not in (Neighbours.ANY_VALUE, Neighbours.RELATED)
     own = variables(*(rows.columns if rows and keeps_length else datum).leaves())
     inputs.second |= {variable: primed(variable) for variable in own}
@@ -159,6 +172,14 @@ def _pair(ghosts: Ghosts, inputs: Inputs) -> Iterator[Expr]:
         fact = b.and_(*_entries(rows.at(J), other.rows.at(J), ghosts))
         inputs.axioms.extend(axiom for axiom in for_every_index(fact) if axiom[0] is not ghosts.used)
         inputs.axioms.append((ghosts.used, lambda used: b.and_(b.le(b.ZERO, used), b.le(used, bound))))
+
+
+def absence(ghosts: Ghosts, run: Expr, user: Expr) -> Expr:
+    return b.and_(b.ite(b.eq(run, b.ZERO), *ghosts.lacks), b.eq(user, ghosts.place))
+
+
+def _is_absent(ghosts: Ghosts, call: Expr) -> Expr:
+    return b.eq(call, b.indicator(absence(ghosts, *call.args)))
 
 
 def _entries(x: Datum, y: Datum, ghosts: Ghosts) -> Iterator[Expr]:

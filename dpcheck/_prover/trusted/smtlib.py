@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 
-from dpcheck._ir.expr import Expr, Number, Op, Sort, walk
+from dpcheck._ir.expr import SCANS, Expr, Number, Op, Sort, walk
+from dpcheck._ir.labels import ENTRY
+from dpcheck._prover.trusted.scans import is_norm
 
 _SORTS = {Sort.BOOL: "Bool", Sort.INT: "Int", Sort.REAL: "Real"}
 _CONNECTIVES = {Op.NOT: "not", Op.AND: "and", Op.OR: "or"}
@@ -24,17 +26,29 @@ def _number(value: Number, sort: Sort) -> str:
     return f"(- {text})" if value < 0 else text
 
 
-def is_abstracted(expr: Expr) -> bool:
+def is_remainder(expr: Expr) -> bool:
     """A remainder by a variable is non-linear, so it is written as an unknown function of its operands."""
     return expr.op is Op.MOD and expr.args[1].op is not Op.CONST
+
+
+def _rescales(expr: Expr) -> bool:
+    """So is a quotient by a norm, and a product of what depends on a norm with what depends on a row."""
+    if expr.op not in (Op.MUL, Op.DIV):
+        return False
+    left, right = (list(walk([each])) for each in expr.args)
+    if expr.op is Op.DIV:
+        return any(map(is_norm, right))
+    of_rows = all(any(is_norm(part) or part.name == ENTRY for part in side) for side in (left, right))
+    return of_rows and any(map(is_norm, (*left, *right)))
 
 
 class Writer:
     """Names each distinct subexpression once. An array is a function of its index."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_exact: bool) -> None:
+        self._is_exact = is_exact
         self.names: dict[Expr, str] = {}
-        self.functions: dict[tuple[str, int, Sort], str] = {}
+        self.functions: dict[tuple[object, ...], str] = {}
 
     def define(self, expr: Expr, lines: list[str]) -> list[Expr]:
         """Add the commands that name an expression, and return the parts that had no name before."""
@@ -49,19 +63,22 @@ class Writer:
                 domain, sort = ("Int", part.sort.entry) if part.sort.is_array else ("", part.sort)
                 lines.append(f"(declare-fun {name} ({domain}) {_SORTS[sort]})")
             else:
-                body = self._applied(part, lines) if part.op is Op.APPLY or is_abstracted(part) else self._body(part)
+                is_function = (
+                    part.op in (Op.APPLY, *SCANS) or is_remainder(part) or (not self._is_exact and _rescales(part))
+                )
+                body = self._applied(part, lines) if is_function else self._body(part)
                 self.names[part] = name = f"t{len(self.names)}"
                 lines.append(f"(define-fun {name} () {_SORTS[part.sort]} {body})")
         return new
 
     def _applied(self, call: Expr, lines: list[str]) -> str:
-        key = (call.name, len(call.args), call.sort)
+        """A scan is an unknown function of its numbers: one for each rule, and for each choice of arrays."""
+        numbers = [arg for arg in call.args if not arg.sort.is_array]
+        key = (call.op, call.name, call.rule, call.sort, *(arg.sort.is_array and arg for arg in call.args))
         if key not in self.functions:
-            self.functions[key] = "f." + _symbol(call.name or "remainder", len(self.functions))
-            lines.append(
-                f"(declare-fun {self.functions[key]} ({' '.join(['Real'] * len(call.args))}) {_SORTS[call.sort]})"
-            )
-        arguments = " ".join(self._as(Sort.REAL, arg) for arg in call.args)
+            name = self.functions[key] = "f." + _symbol(call.name or call.op.name.lower(), len(self.functions))
+            lines.append(f"(declare-fun {name} ({' '.join(['Real'] * len(numbers))}) {_SORTS[call.sort]})")
+        arguments = " ".join(self._as(Sort.REAL, arg) for arg in numbers)
         return f"({self.functions[key]} {arguments})" if arguments else self.functions[key]
 
     def _as(self, sort: Sort, expr: Expr) -> str:

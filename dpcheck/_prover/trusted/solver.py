@@ -9,9 +9,10 @@ from enum import Enum
 import z3
 
 from dpcheck._ir import build as b
-from dpcheck._ir.expr import Expr, Op, Sort
+from dpcheck._ir.expr import SCANS, SEALED, Expr, Op, Sort
+from dpcheck._prover.trusted import scans
 from dpcheck._prover.trusted.neighbours import Axiom
-from dpcheck._prover.trusted.smtlib import Writer, is_abstracted
+from dpcheck._prover.trusted.smtlib import Writer, is_remainder
 
 STEPS_PER_QUERY = 300_000
 _MAX_AXIOM_DEPTH = 12
@@ -25,10 +26,12 @@ class Answer(Enum):
 
 
 class Solver:
-    def __init__(self, axioms: Iterable[Axiom], effort: int) -> None:
+    def __init__(self, axioms: Iterable[Axiom], effort: int, is_exact: bool = False) -> None:
+        """One that `is_exact` does the arithmetic of rescaling by a norm, and is told nothing of scans."""
+        self._is_exact = is_exact
         self.script: list[str] = []
         """Every command so far."""
-        self.writer = Writer()
+        self.writer = Writer(is_exact)
         self._sent = 0
         self._axioms = list(axioms)
         self._facts: dict[Expr, None] = {}
@@ -52,11 +55,20 @@ class Solver:
                 trigger = part.args[0] if part.op is Op.SELECT else part.name
                 for instance in [axiom(part) for key, axiom in self._axioms if key == trigger]:
                     self.assume(instance, depth + 1)
+            elif part.op in SCANS and part.name != SEALED and not self._is_exact and depth < _MAX_AXIOM_DEPTH:
+                for fact in list(self._of_a_scan(part, depth)):
+                    self.assume(fact, depth + 1)
             elif part.op is Op.FLOOR:
                 self._name_gaps(part)
-            elif is_abstracted(part):
+            elif is_remainder(part):
                 self.assume(_range_of_remainder(part, *part.args))
         return self.writer.names[expr]
+
+    def _of_a_scan(self, scan: Expr, depth: int) -> Iterable[Expr]:
+        """What an axiom itself brings in is said less of, or there would be no end."""
+        if scan.op is Op.FIND:
+            return scans.of_a_search(scan) if depth == 0 else ()
+        return scans.of_a_total(scan, [each for each in self.writer.names if each.op is Op.TOTAL], depth == 0)
 
     def _name_gaps(self, rounded: Expr) -> None:
         """Name how far apart rounded numbers are. That assumes nothing, but gives Z3 a bounded integer to split on."""
@@ -97,6 +109,11 @@ class Solver:
             yield answer
         finally:
             self.pop()
+
+    def strike_last_question(self) -> None:
+        """Leave a question that got no answer out of the script, in which each has to be answered."""
+        last = len(self.script) - 1 - self.script[::-1].index("(check-sat)")
+        self.script[last] = "; asked again below, in parts"
 
     def decide(self, goal: Expr, title: str = "") -> Answer:
         if goal is b.TRUE or goal in self._facts:

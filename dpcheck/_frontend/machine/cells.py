@@ -1,0 +1,106 @@
+"""The cells of a private frame. A cell has no type of its own: each use takes it for a label, a number or a flag."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from dpcheck._frontend.machine import floats
+from dpcheck._frontend.machine.emitter import Emitter
+from dpcheck._frontend.machine.values import Handle, NotModelled, Value, handle_of, of_kind
+from dpcheck._ir import build as b
+from dpcheck._ir import labels
+from dpcheck._ir.data import CLASS_OF, NANS, Kind
+from dpcheck._ir.expr import Expr, Sort
+from dpcheck._ir.program import Column
+
+
+@dataclass(eq=False)
+class Source:
+    """A private frame or Series, and the columns that the code has read."""
+
+    name: str
+    is_finite: bool
+    bounds: tuple[Expr, ...] = ()
+    columns: dict[Column, None] = field(default_factory=dict)
+
+    def cell(self, e: Emitter, row: Expr, column: Value, shown: str) -> Value:
+        name = e.text_of(column)
+        self.columns[Column(name, Kind.TEXT)] = None
+        return handle_of(TableCell(self, name, shown), b.apply(labels.CELL, Sort.INT, row, column.number))
+
+
+@dataclass(frozen=True)
+class TableCell(Handle):
+    """The number of its value is its label."""
+
+    timeless = True
+    always_true = False
+    shown_as = Kind.TEXT
+    source: Source
+    column: str | None
+    shown: str
+
+    @property
+    def leads_to_code(self) -> bool:
+        return False
+
+    def as_number(self, e: Emitter, this: Value) -> Value:
+        """Whether the column holds integers or floats is public, and is left open as that of a guess is."""
+        self.source.columns[Column(self.column, Kind.FLOAT)] = None
+        infinite = "" if not self.source.is_finite else ", and no infinity"
+        e.assume(f"`{self.shown}` holds numbers of 64 bits{infinite}", f"{self.shown}: numeric")
+        finite = replace(
+            of_kind(Kind.FLOAT, within(self.source.bounds, b.apply(labels.NUMBER, Sort.REAL, this.number))),
+            guesses=_names(self),
+        )
+        size = b.ZERO if self.source.is_finite else b.apply(CLASS_OF + "cell", Sort.INT, this.number)
+        return replace(
+            floats.unless(floats.anywhere(size)._replace(nan=is_missing(this)), finite), guesses=_names(self)
+        )
+
+    def as_flag(self, e: Emitter, this: Value) -> Value:
+        self.source.columns[Column(self.column, Kind.BOOL)] = None
+        e.assume(f"`{self.shown}` has the dtype `bool`", f"{self.shown}: bool")
+        return of_kind(Kind.NUMPY_BOOL, b.indicator(b.eq(this.number, labels.of_an_integer(b.ONE))))
+
+    def attribute(self, e: Emitter, this: Value, name: str) -> Value:
+        raise NotModelled(f"`{name}` of a cell of a frame")
+
+
+def within(bounds: tuple[Expr, ...], number: Expr) -> Expr:
+    """Any number in a range, from any at all."""
+    if not bounds:
+        return number
+    low, high = (b.neg(b.floor(b.neg(bounds[0]))), b.floor(bounds[1])) if number.sort is Sort.INT else bounds
+    return b.minimum(b.maximum(number, low), high)
+
+
+def _names(cell: TableCell) -> frozenset[str]:
+    return frozenset({cell.shown})
+
+
+def is_cell(value: Value) -> bool:
+    return isinstance(value.handle, TableCell) and value.is_a(Kind.HANDLE)
+
+
+def is_missing(value: Value) -> Expr:
+    """As `pandas.isna` has it."""
+    if is_cell(value):
+        return b.ne(b.apply(labels.IS_MISSING, Sort.INT, value.number), b.ZERO)
+    if value.handle and not value.handle.shown_as:
+        raise NotModelled
+    if (
+        value.kinds & {Kind.OBJECT, Kind.RECORD}
+        or value.cell
+        or (Kind.HANDLE in value.kinds and isinstance(value.handle, TableCell))
+    ):
+        raise NotModelled("a test for being missing, of a value of unknown type")
+    return value.is_any(NANS | {Kind.NONE})
+
+
+def equal_labels(e: Emitter, x: Value, y: Value) -> Expr | None:
+    """`x == y`, if one is a cell and the other a cell or a string. A missing cell equals nothing."""
+    cells = [each for each in (x, y) if is_cell(each)]
+    if not cells or not all(is_cell(each) or each.is_a(Kind.TEXT) for each in (x, y)):
+        return None
+    return b.and_(b.eq(x.number, y.number), b.not_(is_missing(cells[0])))

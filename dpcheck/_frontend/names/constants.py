@@ -1,0 +1,74 @@
+"""Lists, sets and dictionaries that are named in capitals, written out, and only ever read."""
+
+from __future__ import annotations
+
+import ast
+from functools import lru_cache
+
+from dpcheck._frontend.names.additions import changed_by
+from dpcheck._frontend.names.project import External, Variable
+from dpcheck._frontend.names.sight import Sight
+from dpcheck._frontend.source.outline import Scope, dotted, last_name, literal
+
+_READING_METHODS = frozenset({"get", "keys", "values", "items", "index", "count", "copy"})
+_READING_ARGUMENTS = ("reindex", "isin", "map", "fromkeys", "choice", "join")
+"""Methods of libraries' objects that only read their argument."""
+_HAND_BACK = ("builtins.iter", "builtins.setattr", "typing.", "functools.", "types.", "dataclasses.", "operator.")
+_READING = ast.For | ast.comprehension | ast.Compare | ast.BinOp | ast.Starred | ast.FormattedValue | ast.UnaryOp
+_MAX_CALLS = 4
+
+
+@lru_cache(maxsize=256)
+def is_a_constant_table(sight: Sight, variable: Variable) -> bool:
+    """One that other code gets hold of counts only if no function in sight changes what it is handed."""
+    node, name = variable.value, variable.name
+    is_written_out = isinstance(node, ast.List | ast.Set | ast.Dict) and bool(literal(node)) and bool(literal(node)[0])
+    if not (is_written_out and name.isupper() and variable.scope.parent is None) or sight.rebindings(variable):
+        return False
+    scopes = [each for each in sight.scopes if name in each.module.text]
+    renamings = (node for each in scopes for node in each.nodes() if isinstance(node, ast.alias) and node.asname)
+    return all(each.name != name for each in renamings) and all(_only_reads(sight, each, name) for each in scopes)
+
+
+def _only_reads(sight: Sight, scope: Scope, name: str, calls: int = _MAX_CALLS) -> bool:
+    users = {part: user for user in scope.evaluated() for part in ast.iter_child_nodes(user)}
+
+    def is_read(use: ast.AST) -> bool:
+        match users.get(use):
+            case None:  # it is a default
+                return not sight.changes_sequences
+            case ast.Subscript(container, ctx=ast.Load()):
+                return container is use
+            case ast.Attribute(_, method):
+                return method in _READING_METHODS
+            case ast.keyword() | ast.Dict() | ast.Tuple() | ast.List() as holder:
+                outer = users.get(holder)
+                is_given = isinstance(outer, ast.Call | ast.keyword) and not changed_by(holder)
+                return is_given and is_read(holder)
+            case ast.Call() as call:
+                return use not in changed_by(call) and (
+                    _callee_reads(sight, scope, call, use, calls) or not sight.changes_sequences
+                )
+            case user:
+                return isinstance(user, _READING)
+
+    uses = (node for node in scope.evaluated() if last_name(node) == name)
+    return all(is_read(each) for each in uses if isinstance(getattr(each, "ctx", None), ast.Load)) and not any(
+        last_name(each) == name for node in scope.nodes() for each in changed_by(node)
+    )
+
+
+def _callee_reads(sight: Sight, scope: Scope, call: ast.Call, use: ast.AST, calls: int) -> bool:
+    callee = sight.project.resolve(scope, call.func)
+    if isinstance(callee, External):
+        return not callee.name.startswith(_HAND_BACK)
+    if not isinstance(callee, Scope):
+        return last_name(call.func) in _READING_ARGUMENTS and not sight.methods(last_name(call.func))
+    if callee.is_class or callee.class_ or not calls or callee.parent is None:
+        return False
+    positions = {each: parameter.arg for each, parameter in zip(call.args, callee.parameters, strict=False)}
+    is_plain = not callee.function.args.vararg and not any(isinstance(each, ast.Starred) for each in call.args)
+    name = use.arg if isinstance(use, ast.keyword) else positions.get(use) if isinstance(use, ast.expr) else None
+    is_whole = bool(dotted(getattr(use, "value", use) if isinstance(use, ast.keyword) else use))
+    inner = (callee, *callee.descendants())
+    return bool(name) and is_plain and is_whole and all(_only_reads(sight, x, name or "", calls - 1) for x in inner)
