@@ -54,14 +54,16 @@ def examples(system: System, seeds: range) -> Iterator[Example]:
     tests = (part.args[0] for part in walk(exprs) if part.op in (Op.EQ, Op.LE, Op.LT) and part.args[0].op is Op.SUM)
     constants = sorted({as_float(abs(test.numbers[0] / test.numbers[1])) for test in tests} - {0})
     constants = [each for each in constants if each < _HUGE]
+    equates_reals = any(part.op is Op.EQ and part.args[0].sort is Sort.REAL for part in walk(exprs))
     for seed in seeds:
-        if example := Maker(system, seed, constants).example():
+        if example := Maker(system, seed, constants, is_whole=equates_reals and seed % 2 == 1).example():
             yield example
 
 
 class Maker:
-    def __init__(self, system: System, seed: int, constants: list[float]) -> None:
-        self._system = system
+    def __init__(self, system: System, seed: int, constants: list[float], is_whole: bool = False) -> None:
+        """If it `is_whole`, the private floats are whole numbers, so that they may equal something."""
+        self._system, self._is_whole = system, is_whole
         self._random = random.Random(seed)
         self._constants = constants
         self._spread = (1, 1, 2, 3, 6, 40)[seed % 6]
@@ -87,7 +89,7 @@ class Maker:
             else 0
         )
         value = centre + chance.uniform(-self._spread, self._spread) * 1.4
-        return round(value) if sort is Sort.INT else value
+        return round(value) if sort is Sort.INT or self._is_whole else value
 
     def _noise(self, variable: Expr) -> Concrete:
         if variable.sort in (Sort.INT, Sort.REAL) and self._random.random() < 0.85:

@@ -24,7 +24,8 @@ def _compared(exprs: Iterable[Expr], own: set[Expr]) -> Iterator[Expr]:
             yield from [part.args[1]] if mentions(part.args[1], own) else ()
         elif part.op is Op.EQ:
             side = b.linear(pair for pair in b.summands(part.args[0])[1].items() if mentions(pair[0], own))
-            yield from [side if side.op is not Op.SUM else b.neg(side)] if side is not b.ZERO else ()
+            is_with_a_key = any(not mentions(term, own) for term in b.summands(part.args[0])[1])
+            yield from [side if side.op is not Op.SUM else b.neg(side)] if side is not b.ZERO and is_with_a_key else ()
 
 
 @lru_cache(maxsize=16)
@@ -58,12 +59,12 @@ def _on_the_changed_row(ghosts: Ghosts, expr: Expr) -> tuple[Expr, ...]:
     return tuple(b.substitute(expr, {x: b.select(copy(x.args[0]), ghosts.place) for x in reads}) for copy in copies)
 
 
-def passes_at(system: System, loop: Repeat) -> Iterator[tuple[Expr, ...]]:
-    """For each key that a loop works on, the first passes in which that is a key of the row that differs."""
+def passes_at(system: System, loop: Repeat, payments: Iterable[Expr] = ()) -> Iterator[tuple[Expr, ...]]:
+    """For each key that a loop works on or pays for, the first passes in which the row that differs has it."""
     cycle, count = loop.cycle, loop.cycle.count
     in_passes = b.Substitution(loops.counters_after(loop, system.first, count))
     inner = set(paths.defined(cycle)) - {count}
-    exprs = [in_passes(system.first(each)) for each in paths.expressions(cycle)]
+    exprs = [*(in_passes(system.first(each)) for each in paths.expressions(cycle)), *payments]
     own = [each for each in dict.fromkeys(_compared(exprs, {count})) if not mentions(each, inner)]
     length = loops.number_of_passes(system, loop)
     if length is None or system.waiting_for(cycle):

@@ -18,6 +18,7 @@ from dpcheck._frontend.machine.iteration import (
     as_table,
     each,
     fold,
+    in_any_order,
     iterate,
     iterator,
     transformed,
@@ -45,7 +46,15 @@ def total(e: Emitter, iterable: Value, /, start: Value | None = None) -> Value:
     items, start = iterate(e, iterable), start or integer(0)
     what, hint = "a sum that may start with a string", "Start with a number."
     doubts.may_raise(e, start.is_any(UNKNOWN | {Kind.TEXT}), what, hint, [start])
+    items = _shuffled_if_possible(e, items, start)
     return _along_a_row(e, items, start) or fold(e, items, "sum", start, partial(operators.binary, e, "+"))
+
+
+def _shuffled_if_possible(e: Emitter, items: Iteration, start: Value) -> Iteration:
+    """The order makes no difference to a sum of finite numbers that are computed without any effect."""
+    shuffled = in_any_order(items)
+    table = as_table(e, items) if shuffled else None
+    return shuffled() if shuffled and table and table.columns.kinds | start.kinds <= NUMBERS else items
 
 
 def _along_a_row(e: Emitter, items: Iteration, start: Value) -> Value | None:

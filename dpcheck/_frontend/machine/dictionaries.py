@@ -16,7 +16,18 @@ from dpcheck._frontend.machine.access import Slice
 from dpcheck._frontend.machine.containers import Container, container_in
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.iteration import Iteration, Keep, Nested, Visit, Walk, collect, each, fold
+from dpcheck._frontend.machine.iteration import (
+    Iteration,
+    Keep,
+    Nested,
+    Shuffled,
+    Visit,
+    Walk,
+    collect,
+    counted,
+    each,
+    fold,
+)
 from dpcheck._frontend.machine.opaque import mutate, parts, snapshot
 from dpcheck._frontend.machine.values import (
     NONE,
@@ -221,10 +232,21 @@ class Dictionary(Container):
             counted, filters = partial(count, part), not keys.are_distinct(e, part)
             return Walk(lambda at: b.lt(at, counted()), item, counted, filters, written_out=True, over_keys=True)
 
-        walks = [over(listed, listed_item), over(added, added_item)]
+        shuffled = Shuffled(added_item, partial(self._by_label, e, added, pick))
+        walks = [over(listed, listed_item), replace(over(added, added_item), shuffled=shuffled)]
         if not self.has_added(e) or listed.length is b.ZERO:
             return walks[self.has_added(e)]
         return Nested(partial(_one_after_another, e, walks))
+
+    def _by_label(self, e: Emitter, added: Cell, pick: Pick) -> Walk:
+        """The added keys in the order of their labels, in which one key's place does not depend on any other."""
+        reach, some_key = keys.beyond_every_label(e, added), sequences.entry(added, b.ZERO)
+
+        def item(index: Expr, keep: Keep) -> Value:
+            keep(self._is_added(e, label := b.sub(index, reach)))
+            return pick(keys.with_label(some_key, label), lambda: self.added_value(e, label))
+
+        return replace(counted(lambda: b.add(reach, reach), integer), item=item, filters=True)
 
     def pairs(self, e: Emitter) -> Cell:
         """The keys and the values, in order."""

@@ -104,7 +104,7 @@ class Emitter:
         self.renamed_errors: dict[str, str] = {}
         """What the library at work raises, where that is not what numpy does."""
         self.tallies: dict[tuple[Expr, ...], tuple[Value, Value]] = {}
-        """For the length, the keys and the counts that `np.unique` gave: those counts by label, as stores and values."""
+        """By the length, keys and counts that `np.unique` gave: those counts by label, as stores and values."""
         self.widths: set[Expr] = set()
         """The lengths of the rows of private matrices."""
         self.distinct: set[Expr] = set()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from dpcheck._frontend.machine import sequences
 from dpcheck._frontend.machine.containers import container_in
 from dpcheck._frontend.machine.control import Local, Repeat, block, branch, cases, jump, loop
-from dpcheck._frontend.machine.emitter import Emitter, Ended
+from dpcheck._frontend.machine.emitter import Emitter, Ended, State
 from dpcheck._frontend.machine.kinds import type_shown
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import (
@@ -28,7 +28,8 @@ from dpcheck._frontend.machine.values import (
 from dpcheck._ir import build as b
 from dpcheck._ir.data import SEQUENCES, Kind, scalar
 from dpcheck._ir.expr import Expr, Op, Sort
-from dpcheck._ir.program import Let, Statement
+from dpcheck._ir.inlining import definitions
+from dpcheck._ir.program import Statement
 
 Visit = Callable[[Value], object]
 Keep = Callable[[Expr], object]
@@ -53,6 +54,15 @@ class Walk:
     """The items are those of a dictionary or a set."""
     of_vectors: bool = False
     """They come from the rows of a matrix."""
+    shuffled: Shuffled | None = None
+
+
+@dataclass(frozen=True)
+class Shuffled:
+    """The same items in an order that suits a proof. It stands in only for the walk that has this `item`."""
+
+    item: Callable[[Expr, Keep], Value]
+    walk: Callable[[], Iteration]
 
 
 @dataclass(frozen=True)
@@ -79,7 +89,17 @@ def transformed(
     def item(index: Expr, keep: Keep) -> Value:
         return change(source.item(index, keep), keep)
 
-    return replace(source, item=item, filters=source.filters or filters, lazy=True)
+    other = in_any_order(source)
+    shuffled = other and Shuffled(item, lambda: transformed(e, other(), change, filters))
+    return replace(source, item=item, filters=source.filters or filters, lazy=True, shuffled=shuffled)
+
+
+def in_any_order(items: Iteration) -> Callable[[], Iteration] | None:
+    return (
+        items.shuffled.walk
+        if isinstance(items, Walk) and items.shuffled and items.shuffled.item is items.item
+        else None
+    )
 
 
 def _skippable(e: Emitter, step: Callable[[Keep], object]) -> None:
@@ -151,8 +171,7 @@ def _walk_sequence(e: Emitter, sequence: Value, by_position: bool) -> Walk:
     source = start.unfiltered
     if source is None or by_position:
         walk = counted(lambda: e.cell(sequence).length, lambda index: sequences.entry(e.cell(sequence), index))
-        is_literal = start.columns is not None and start.columns.number.op is Op.STORE
-        return replace(walk, written_out=is_literal)
+        return replace(walk, written_out=start.columns is not None and _is_written_out(start.columns))
 
     def count() -> Expr:
         if e.cell(sequence).unfiltered != source:
@@ -164,6 +183,10 @@ def _walk_sequence(e: Emitter, sequence: Value, by_position: bool) -> Walk:
         return sequences.entry(Cell(source.length, source.columns), index)
 
     return Walk(lambda index: b.lt(index, count()), item, count, filters=True)
+
+
+def _is_written_out(columns: Value) -> bool:
+    return columns.number.op is Op.STORE or any(map(_is_written_out, columns.items))
 
 
 def aligned(e: Emitter, value: Value) -> Walk:
@@ -235,20 +258,19 @@ def _tabulated(e: Emitter, walk: Walk, count: Callable[[], Expr]) -> Unfiltered 
         e.learn(b.and_(b.le(b.ZERO, index), walk.has(index)))
         value = e.refine(walk.item(index, keep))
     del e.edges[edges:]
-    state.variables = {slot: held for slot, held in state.variables.items() if slot[0] <= owners}
-    state.facts, state.spent = (
-        e.state.facts,
-        frozenset(each for each in state.spent if each <= owners or each in e.state.spent),
-    )
-    if value is None or state != e.state or not sequences.is_flat(value):
+    inline = definitions(body) if value and sequences.is_flat(value) else None
+    if value is None or inline is None or _lasting(state, owners) != _lasting(e.state, owners):
         return None
-    inline = b.Substitution()
-    for statement in body:
-        if not isinstance(statement, Let):
-            return None
-        inline.bind(statement.target, inline(statement.value))
     kept = b.table(index, b.indicator(inline(b.and_(*conditions))))
     return Unfiltered(count(), sequences.columns_of(index, value.map(inline)), kept)
+
+
+def _lasting(state: State, owners: int) -> State:
+    """A state without its facts, and without the frames and iterators that came after so many."""
+    variables = {slot: held for slot, held in state.variables.items() if slot[0] <= owners}
+    return replace(
+        state, variables=variables, facts=frozenset(), spent=frozenset(x for x in state.spent if x <= owners)
+    )
 
 
 def collect(e: Emitter, iteration: Iteration, name: str = "items") -> Cell:

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
+from itertools import count
 
 from dpcheck._frontend.machine import cells, doubts, floats, narrow, scalars, sequences
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.opaque import too_hard
-from dpcheck._frontend.machine.values import ORDERED, UNKNOWN, Cell, NotModelled, Value
+from dpcheck._frontend.machine.values import ORDERED, UNKNOWN, Cell, NotModelled, Value, integer
 from dpcheck._ir import build as b
 from dpcheck._ir import labels
 from dpcheck._ir.data import INFINITIES, INTEGERS, MINUS_INFINITIES, NANS, NOT_FINITE, NUMBERS, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, node
-from dpcheck._ir.program import Let, Unmodelled
+from dpcheck._ir.program import WHICH_RUN, Let, Unmodelled
 
 _MAX_COMPARED = 500
+_LABELS_IN_TRIALS = 10
 
 
 def label_of(e: Emitter, key: Value) -> Expr:
@@ -61,6 +63,28 @@ def _has_nan(key: Value) -> Expr:
 def want_no_nan(keys: Cell) -> None:
     if _has_nan(sequences.entry(keys, b.ZERO)) is not b.FALSE or (keys.columns and keys.columns.kinds & NANS):
         raise NotModelled("keys that may be NaN", "Drop the missing values first.")
+
+
+def beyond_every_label(e: Emitter, keys: Cell) -> Expr:
+    """A number that is greater than the size of each key's label, for a use to which its value makes no difference.
+
+    A proof takes it for any number, the same in both runs. A claim that holds for each such number holds in the limit.
+    """
+    sizes = b.total(keys.length, lambda at: b.absolute(label_of(e, sequences.entry(keys, at))))
+    margin = too_hard(e, [], integer(sizes), "a sum over keys", Unmodelled.KEYS).number
+    return b.add(b.absolute(margin), b.const(_LABELS_IN_TRIALS))
+
+
+def with_label(some_key: Value, label: Expr) -> Value:
+    """The key of one type that has a label. Only a string is known by it."""
+    if some_key.is_a(Kind.TEXT):
+        return replace(some_key, number=label)
+    leaves = count()
+    return some_key.map(
+        lambda leaf: (
+            leaf if leaf.op is Op.CONST else b.apply(f"part {next(leaves)} of a key", leaf.sort, WHICH_RUN, label)
+        )
+    )
 
 
 def position_in(e: Emitter, keys: Cell, key: Value) -> Expr:

@@ -116,7 +116,7 @@ def too_hard(e: Emitter, reads: Iterable[Value], exact: Value, what: str, reason
         exposure.add(value)
 
     def hidden(leaf: Expr) -> Expr:
-        if leaf.op is Op.TABLE and leaf.args[1].op is Op.CONST:
+        if (leaf.args[1] if leaf.op is Op.TABLE else leaf).op is Op.CONST:
             return leaf
         means.append(leaf)
         return exposure.changes.unknown("entries", leaf.sort)

@@ -14,6 +14,9 @@ def is_positive(number: Expr, strictly: bool, facts: frozenset[Expr], depth: int
 
     if number.op is not Op.CONST and any(_bounds(fact, number, strictly) for fact in facts):
         return True
+    margins = (b.add(number, fact.args[0]) for fact in facts if depth == _MAX_DEPTH and _is_below(fact, number))
+    if any(is_so(margin) for margin in margins):  # as for a norm that exceeds a positive bound
+        return True
     match number.op, number.args:
         case Op.ABS, _:
             return not strictly
@@ -39,3 +42,8 @@ def _bounds(fact: Expr, number: Expr, strictly: bool) -> bool:
         return False
     least = b.add(number, fact.args[0])
     return least.op is Op.CONST and (least.value > 0 or (least is b.ZERO and (fact.op is Op.LT or not strictly)))
+
+
+def _is_below(fact: Expr, number: Expr) -> bool:
+    """Whether a fact says that something is at most this number."""
+    return fact.op in (Op.LE, Op.LT) and b.summands(fact.args[0])[1].get(number) == -1

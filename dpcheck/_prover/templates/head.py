@@ -122,14 +122,9 @@ class Head:
         for places in self.context.places:
             each = [tuple(loops.pass_at(pattern, self.count, place) for place in places) for pattern in self.patterns]
             found += [*each, sum(each, ())]
-        found.append(
-            tuple(
-                self._passes_singled_out(
-                    self.in_pass(self.loop.next[total], self.count, {}) for total in self.loop.totals.values()
-                )
-            )
-        )
-        found += keys.passes_at(self.system, self.loop) if self.loop.totals else ()
+        payments = [self.in_pass(self.loop.next[total], self.count, {}) for total in self.loop.totals.values()]
+        found.append(tuple(self._passes_singled_out(payments)))
+        found += keys.passes_at(self.system, self.loop, payments) if payments else ()
         distinct = dict.fromkeys(tuple(dict.fromkeys(passes)) for passes in found if 0 < len(passes) <= _MAX_SPECIAL)
         return [passes for passes in distinct if all(map(self.is_in_scope, passes))]
 

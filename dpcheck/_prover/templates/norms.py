@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, walk
@@ -15,6 +16,8 @@ from dpcheck._prover.templates.head import Head
 from dpcheck._prover.trusted import scans
 from dpcheck._prover.trusted.neighbours import J, primed
 from dpcheck._prover.trusted.scans import Shares
+
+_MAX_LEMMAS = 3
 
 
 def of_costs(head: Head, total: Expr) -> Iterator[Expr]:
@@ -25,14 +28,14 @@ def of_costs(head: Head, total: Expr) -> Iterator[Expr]:
     norms = [part for part in walk([payment]) if scans.is_norm(part) and part.args[0] is length]
     if length is None or not norms or not head.is_in_scope(payment):
         return
-    term = partial(_in_pass, payment, head.count)
+    term = partial(_in_pass, b.absolute(payment), head.count)  # the solver knows that a sum of sizes only grows
     whole = b.total(length, term)
-    for bound in (*head.context.intended, *head.bounds(whole, most=1)):
-        for lemma in _lemmas(whole, norms, bound) if whole.op is Op.TOTAL else ():
-            if head.survives(lemma.premise(J)):
-                head.context.lemmas.append(lemma)
-                yield b.le(head.progress(total), b.total(head.count, term))
-                return
+    bounds = (*head.context.intended, *head.bounds(whole, most=1)) if whole.op is Op.TOTAL else ()
+    likely = (lemma for bound in bounds for lemma in _lemmas(whole, norms, bound) if head.survives(lemma.premise(J)))
+    if lemmas := list(islice(dict.fromkeys(likely), _MAX_LEMMAS)):
+        head.context.lemmas.extend(lemmas)
+        yield b.le(head.progress(total), b.total(head.count, term))
+        yield b.le(b.ZERO, b.total(b.add(head.count, b.ONE), term))  # a payment is audited before its pass is over
 
 
 def _in_pass(payment: Expr, count: Expr, at: Expr) -> Expr:

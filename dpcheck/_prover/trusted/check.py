@@ -16,8 +16,8 @@ from dpcheck._prover.trusted import budgets
 from dpcheck._prover.trusted.clauses import Assume, Demand, Duty, Repeat, System, Unsound
 from dpcheck._prover.trusted.couplings import Establish, Filled, Rely, Strategy
 from dpcheck._prover.trusted.neighbours import J, for_every_index
-from dpcheck._prover.trusted.scans import Shares
-from dpcheck._prover.trusted.solver import Answer, Solver
+from dpcheck._prover.trusted.scans import Shares, over_the_reals
+from dpcheck._prover.trusted.solver import OF_POLYNOMIALS, Answer, Solver
 
 
 @dataclass(frozen=True)
@@ -99,10 +99,9 @@ def check_lemma(system: System, lemma: Shares, effort: int) -> tuple[Answer, tup
     """It is shown for all values of its variables, so its conclusion may be assumed anywhere."""
     if not lemma.is_well_formed or mentions(lemma.conclusion, [J]):
         raise Unsound("a lemma must be about norms with as many terms as its total")
-    solver = Solver(system.inputs.axioms, effort, is_exact=True)
-    for fact in system.inputs.precondition:
-        solver.assume(fact)
-    return solver.decide(lemma.premise(J), "each term is within its share"), tuple(solver.script)
+    solver = Solver((), effort)
+    question = over_the_reals(b.implies(b.and_(*system.inputs.precondition), lemma.premise(J)))
+    return solver.decide(question, "each term is within its share", OF_POLYNOMIALS), tuple(solver.script)
 
 
 def rely(solver: Solver, clause: Rely, invariant: Sequence[Expr]) -> None:

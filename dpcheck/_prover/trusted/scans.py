@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from dpcheck._ir import build as b
-from dpcheck._ir.expr import Expr, Op, node
+from dpcheck._ir.expr import Expr, Op, Sort, node, walk
+
+_POLYNOMIAL = (Op.CONST, Op.SUM, Op.MUL, Op.DIV, Op.ABS, Op.ITE)
 
 
 def of_a_search(found: Expr) -> Iterator[Expr]:
@@ -68,3 +70,13 @@ class Shares:
     @property
     def conclusion(self) -> Expr:
         return b.le(self.total, b.add(self.spread, *(amount for amount, _ in self.amounts)))
+
+
+def over_the_reals(formula: Expr) -> Expr:
+    """A formula of polynomials that implies this one. Whatever else it has, such as an entry, is any real number."""
+    atoms = [part for part in walk([formula]) if part.op not in _POLYNOMIAL and part.sort in (Sort.INT, Sort.REAL)]
+    general = b.Substitution({atom: b.auxiliary("real", atom, Sort.REAL) for atom in atoms})
+    roots = [(atom, atom.args[0]) for atom in atoms if atom.op is Op.APPLY and atom.name == "sqrt"]
+    known = [b.le(b.ZERO, atom) for atom in atoms if is_norm(atom)]
+    known += [b.implies(b.le(b.ZERO, x), b.and_(b.le(b.ZERO, y), b.eq(b.mul(y, y), x))) for y, x in roots]
+    return general(b.implies(b.and_(*known), formula))

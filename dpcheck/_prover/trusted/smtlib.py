@@ -45,8 +45,7 @@ def _rescales(expr: Expr) -> bool:
 class Writer:
     """Names each distinct subexpression once. An array is a function of its index."""
 
-    def __init__(self, is_exact: bool) -> None:
-        self._is_exact = is_exact
+    def __init__(self) -> None:
         self.names: dict[Expr, str] = {}
         self.functions: dict[tuple[object, ...], str] = {}
 
@@ -63,9 +62,7 @@ class Writer:
                 domain, sort = ("Int", part.sort.entry) if part.sort.is_array else ("", part.sort)
                 lines.append(f"(declare-fun {name} ({domain}) {_SORTS[sort]})")
             else:
-                is_function = (
-                    part.op in (Op.APPLY, *SCANS) or is_remainder(part) or (not self._is_exact and _rescales(part))
-                )
+                is_function = part.op in (Op.APPLY, *SCANS) or is_remainder(part) or _rescales(part)
                 body = self._applied(part, lines) if is_function else self._body(part)
                 self.names[part] = name = f"t{len(self.names)}"
                 lines.append(f"(define-fun {name} () {_SORTS[part.sort]} {body})")

@@ -15,6 +15,8 @@ from dpcheck._prover.trusted.neighbours import Axiom
 from dpcheck._prover.trusted.smtlib import Writer, is_remainder
 
 STEPS_PER_QUERY = 300_000
+OF_POLYNOMIALS = "(check-sat-using qfnra-nlsat)"
+"""A complete method, where there is nothing but real variables."""
 _MAX_AXIOM_DEPTH = 12
 _MAX_GAPS = 3
 
@@ -26,12 +28,10 @@ class Answer(Enum):
 
 
 class Solver:
-    def __init__(self, axioms: Iterable[Axiom], effort: int, is_exact: bool = False) -> None:
-        """One that `is_exact` does the arithmetic of rescaling by a norm, and is told nothing of scans."""
-        self._is_exact = is_exact
+    def __init__(self, axioms: Iterable[Axiom], effort: int) -> None:
         self.script: list[str] = []
         """Every command so far."""
-        self.writer = Writer(is_exact)
+        self.writer = Writer()
         self._sent = 0
         self._axioms = list(axioms)
         self._facts: dict[Expr, None] = {}
@@ -55,7 +55,7 @@ class Solver:
                 trigger = part.args[0] if part.op is Op.SELECT else part.name
                 for instance in [axiom(part) for key, axiom in self._axioms if key == trigger]:
                     self.assume(instance, depth + 1)
-            elif part.op in SCANS and part.name != SEALED and not self._is_exact and depth < _MAX_AXIOM_DEPTH:
+            elif part.op in SCANS and part.name != SEALED and depth < _MAX_AXIOM_DEPTH:
                 for fact in list(self._of_a_scan(part, depth)):
                     self.assume(fact, depth + 1)
             elif part.op is Op.FLOOR:
@@ -97,12 +97,12 @@ class Solver:
         self.script.append("(pop 1)")
 
     @contextmanager
-    def denying(self, goal: Expr) -> Iterator[Answer]:
+    def denying(self, goal: Expr, command: str = "(check-sat)") -> Iterator[Answer]:
         """Whether the assumptions imply a goal. If they do not, a counterexample can be read inside the block."""
         name = self.name(goal)
         self.push()
         self.script.append(f"(assert (not {name}))")
-        answer = self.solve()
+        answer = self.solve(command)
         self.script.append("(check-sat)")
         self._sent += 1
         try:
@@ -115,11 +115,11 @@ class Solver:
         last = len(self.script) - 1 - self.script[::-1].index("(check-sat)")
         self.script[last] = "; asked again below, in parts"
 
-    def decide(self, goal: Expr, title: str = "") -> Answer:
+    def decide(self, goal: Expr, title: str = "", command: str = "(check-sat)") -> Answer:
         if goal is b.TRUE or goal in self._facts:
             return Answer.VALID
         self.script.append(f"; {title}")
-        with self.denying(goal) as answer:
+        with self.denying(goal, command) as answer:
             return answer
 
 

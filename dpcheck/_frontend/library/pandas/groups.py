@@ -161,15 +161,13 @@ def _head(e: Emitter, this: Value, n: Value | None = None) -> Value:
 
 
 class _Interval(Handle):
-    """A bin of `cut` that has no label. The number of its value identifies it."""
+    """A bin of `cut` that has no label. The number of its value identifies it, and is no string's."""
 
     timeless = True
     shown_as = Kind.OBJECT
 
 
 _INTERVAL = _Interval()
-_FIRST_INTERVAL = b.const(10**6)
-"""No string that is written in a program has a number this large."""
 
 
 @model("pandas.cut")
@@ -218,7 +216,7 @@ def _cut(
 
 def _categories(e: Emitter, labels: Value, count: Expr) -> Cell:
     if labels.is_a(Kind.NONE):
-        made = sequences.tabulated(e, count, lambda at: handle_of(_INTERVAL, b.add(at, _FIRST_INTERVAL)))
+        made = sequences.tabulated(e, count, lambda at: handle_of(_INTERVAL, b.sub(b.const(-1), at)))
     elif labels.is_a(Kind.BOOL):
         raise NotModelled
     else:
