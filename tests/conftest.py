@@ -18,3 +18,9 @@ def _spare_the_collector():
 def short_search(monkeypatch):
     """A search for a witness that finds none takes seconds. Nearly all that are found take a fraction of that."""
     monkeypatch.setattr("dpcheck._refuter.search._WORK", 350_000)
+
+
+@pytest.fixture
+def without_witnesses(monkeypatch):
+    """For tests in which only a proof matters."""
+    monkeypatch.setattr("dpcheck._refuter.search.refute", lambda *arguments: None)

@@ -10,6 +10,7 @@ import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
+from functools import partial
 
 from dpcheck._ir.expr import SEALED, Expr, Number, Op, Sort, magnitude, node, walk
 
@@ -343,11 +344,18 @@ def _scan(op: Op, leading: tuple[Expr, ...], term: Callable[[Expr], Expr]) -> Ex
         moving.update([part] if moving.intersection(part.args) else [])
     inside = [arg for part in walk([body]) if part in moving for arg in part.args] if body in moving else [body]
     fixed = [each for each in dict.fromkeys(inside) if each not in moving and each.op is not Op.CONST]
+    fixed.sort(key=partial(_role_in, body, position, fixed) if len(fixed) > 1 else _by_digest)
     given = [indicator(each) if each.sort is Sort.BOOL else each for each in fixed]
     lifted = {position: formal(0, Sort.INT)}
     for at, (each, actual) in enumerate(zip(fixed, given, strict=True), 1):
         lifted[each] = formal(at, each.sort) if each is actual else ne(formal(at, Sort.INT), ZERO)
     return node(op, Sort.INT if op is Op.FIND else body.sort, (*leading, *given), rule=substitute(body, lifted))
+
+
+def _role_in(body: Expr, position: Expr, actuals: list[Expr], actual: Expr) -> int:
+    """A number that tells only how an actual is used, so that like terms get the same rule whatever they are given."""
+    blanks = {each: auxiliary("blank", each is actual, each.sort) for each in actuals}
+    return substitute(body, {position: formal(0, Sort.INT), **blanks}).digest
 
 
 def _rescanned(scan: Expr, args: tuple[Expr, ...]) -> Expr:

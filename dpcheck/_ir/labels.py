@@ -24,7 +24,10 @@ SPELLS, SPELT = "string spells a number", "number in a string"
 """Of a string, and of the kind of number."""
 HAS_A_GAP = "row has a missing cell"
 FIELD = "field:"
-FUNCTIONS = (OF_A_NUMBER, OF_A_TUPLE, TEXT_RANK, CELL, ENTRY, NUMBER, IS_MISSING, HAS_A_GAP, SPELLS, SPELT)
+TEXT_CHANGES = tuple(f"str.{name}" for name in ("casefold", "lower", "lstrip", "rstrip", "strip", "title", "upper"))
+TEXT_TESTS = ("str.endswith", "str.startswith")
+_OF_CELLS = (CELL, ENTRY, NUMBER, IS_MISSING, HAS_A_GAP)
+FUNCTIONS = (OF_A_NUMBER, OF_A_TUPLE, TEXT_RANK, SPELLS, SPELT, *_OF_CELLS, *TEXT_CHANGES, *TEXT_TESTS)
 
 
 def of_an_integer(number: Expr) -> Expr:
@@ -49,6 +52,9 @@ class Labels:
         value = self.value(first)
         if function in (NUMBER, IS_MISSING):
             return int(value is None) if function == IS_MISSING else _typed(value or 0, _NUMBER_TYPES)
+        if function in TEXT_CHANGES + TEXT_TESTS:
+            found = getattr(_typed(value, str), function[len("str.") :])(*(_typed(self.value(x), str) for x in others))
+            return int(found) if function in TEXT_TESTS else self.of(found)
         if function == TEXT_RANK:
             return _rank(value) if isinstance(value, str) else _typed(value, _NUMBER_TYPES)
         if function in (SPELLS, SPELT):

@@ -60,3 +60,16 @@ def common_factor(parts: Sequence[Monomial]) -> Monomial:
     atoms = dict.fromkeys(atom for part in parts for atom in part.powers)
     powers = {atom: min(part.powers.get(atom, 0) for part in parts) for atom in atoms}
     return Monomial(Fraction(1), {atom: power for atom, power in powers.items() if power})
+
+
+def divided(total: Expr, factor: Expr) -> Expr | None:
+    """A sum without a factor that each of its terms has. None if one lacks it."""
+    constant, terms = b.summands(total)
+    own, parts = Monomial.of(factor), [Monomial(Fraction(k), {}) * Monomial.of(term) for term, k in terms.items()]
+    if (
+        constant
+        or not parts
+        or any(part.powers.get(atom, 0) / power < 1 for part in parts for atom, power in own.powers.items())
+    ):
+        return None
+    return b.add(*((part / own).expr() for part in parts))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
+from dpcheck._ir import build as b
 from dpcheck._ir.data import IS_ABSENT, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort, variables, walk
 from dpcheck._ir.labels import CELL, IS_MISSING, OF_A_NUMBER, OF_A_TUPLE
@@ -115,13 +116,22 @@ class Maker:
             elif expr.name == IS_MISSING:
                 value = int(self._random.random() < 0.2)
             else:
-                value = self.number(expr.sort) + (self._offset if query else 0)
+                value = self.number(expr.sort) + self._offset if query else self.number(expr.sort)
             self._applied[key] = value
         return self._applied[key]
 
     def _label(self) -> int:
         """One of few, so that keys meet. Some are the program's own strings."""
         return self._random.choice(self._labels)
+
+    def _user(self, ghosts: Ghosts, row: int) -> int:
+        """The user whom a row belongs to."""
+        exprs = (expr for step in self._system.run.steps for expr in paths.expressions(step))
+        for test in (part for part in walk(exprs) if part.name == IS_ABSENT + ghosts.parameter.name):
+            reads = (part for part in walk([test]) if part.op is Op.SELECT)
+            user = b.substitute(test.args[1], {each: b.select(each.args[0], b.const(row)) for each in reads})
+            return int(self._state.extended({})[user])
+        return self._label()
 
     def example(self) -> Example | None:
         inputs = self._system.inputs
@@ -194,7 +204,7 @@ class Maker:
         kind, bound = adjacency.neighbours, state[adjacency.bound] if adjacency.bound else chance.choice((1, 1, 2))
         length = state[datum.rows.length] if datum.rows else 0
         place, upwards = chance.randrange(max(length, 1)), chance.random() < 0.5
-        place = self._label() if kind is Neighbours.ADD_REMOVE_USER else place
+        place = self._user(ghosts, place) if kind is Neighbours.ADD_REMOVE_USER else place
         state.update(
             {ghosts.place: place, ghosts.upwards: upwards, ghosts.lacks[0]: upwards, ghosts.lacks[1]: not upwards}
         )

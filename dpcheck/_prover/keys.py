@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 
 from dpcheck._ir import build as b
-from dpcheck._ir.expr import Expr, Op, mentions, variables, walk
+from dpcheck._ir.expr import Expr, Op, Sort, mentions, variables, walk
 from dpcheck._ir.program import Neighbours
 from dpcheck._prover import loops
 from dpcheck._prover.trusted import paths
@@ -71,8 +71,8 @@ def passes_at(system: System, loop: Repeat, payments: Iterable[Expr] = ()) -> It
         return
     for keys in of_the_changed_row(system):
         for key in sorted(own, key=lambda each: each is count)[:_MAX_KEYS]:
-            if key is count:
-                yield tuple(map(b.floor, keys))
+            if key.sort is Sort.INT and not mentions(b.sub(key, count), [count]):
+                yield tuple(loops.pass_at(key, count, b.floor(each)) for each in keys)
             else:
                 yield tuple(b.find(length, partial(_in_pass, key, count), x) for x in keys)
 

@@ -10,6 +10,7 @@ from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, Sort, mentions, variables, walk
 from dpcheck._ir.program import Distribution, Neighbours
 from dpcheck._prover import loops
+from dpcheck._prover.algebra import divided
 from dpcheck._prover.evaluation import Columns
 from dpcheck._prover.fitting import declared_bounds, fits
 from dpcheck._prover.layout import influenced
@@ -17,6 +18,7 @@ from dpcheck._prover.trusted import paths
 from dpcheck._prover.trusted.clauses import Couple, Foresee, Repeat, System, nested
 from dpcheck._prover.trusted.couplings import Coupling
 from dpcheck._prover.trusted.neighbours import J
+from dpcheck._prover.trusted.scans import is_norm
 
 _MAX_USES = 5
 _MAX_SIZES = 3
@@ -61,6 +63,8 @@ class Options:
         for part in walk([*roots, *system.run.names]):
             for arg in part.args:
                 self._users.setdefault(arg, []).append(part)
+        of_vectors = (each.value.rows for each in system.program.parameters if any(map(is_norm, self._users)))
+        self._averaged_over = [rows.length for rows in of_vectors if rows][:1]
         self.uses = {draw: self._distinct_uses(draw) for draw in self.draws}
 
     def _distinct_uses(self, draw: Couple) -> list[Use]:
@@ -77,7 +81,7 @@ class Options:
 
     def _uses(self, draw: Couple) -> Iterator[Use]:
         """Follow the noise upwards through sums, products and merges, and through the arrays that it is stored in."""
-        pending, visited = [(draw.first, b.ONE, b.ZERO, b.Substitution())], {draw.first}
+        pending, visited = [(draw.first, b.ONE, b.ZERO, b.Substitution())], {(draw.first, True)}
         for value, factor, rest, here in pending:
             users = self._users.get(value, []) if len(visited) < _MAX_VISITED else []
             carried = [(user, *step, here) for user in users if (step := _carry(user, value, factor, rest, here))]
@@ -86,8 +90,8 @@ class Options:
                 known = b.linear((term, k) for term, k in b.summands(rest)[1].items() if self.is_known(term, draw))
                 yield Use(factor, known, value, any(user.op in _COMPARISONS for user in users))
             carried += [(read, factor, rest, there) for read, there in self._reads_of(value, here)]
-            pending += [entry for entry in carried if entry[0] not in visited]
-            visited.update(entry[0] for entry in carried)
+            pending += [entry for entry in carried if (entry[0], entry[2] is b.ZERO) not in visited]
+            visited.update((entry[0], entry[2] is b.ZERO) for entry in carried)
 
     def _reads_of(self, value: Expr, here: b.Substitution) -> Iterator[tuple[Expr, b.Substitution]]:
         """The later reads of an array that holds `value`, each with what turns its index into the one written."""
@@ -97,10 +101,9 @@ class Options:
                     *_, at = loops.branches(read.args[1])
                     counter = next((each for each in variables(at) if each is not J), J)
                     offset = b.sub(at, counter)
-                    if read.op is Op.SELECT and not mentions(offset, [counter]):
-                        yield read, b.Substitution({counter: b.sub(here(index), offset)})
-                    elif read.op is Op.SELECT:
-                        yield read, b.Substitution()
+                    counted = {} if mentions(offset, [counter]) else {counter: b.sub(here(index), offset)}
+                    if read.op is Op.SELECT:
+                        yield read, b.Substitution({**counted, at: here(index)} if at.op is not Op.CONST else counted)
 
     def gap(self, use: Use) -> Expr:
         """How much greater the known part of a use is in the second run."""
@@ -172,6 +175,11 @@ class Options:
         leading = constant if not terms else next(iter(terms.values())) if len(terms) == 1 and not constant else 1
         unit = self._system.first(b.div(use.factor, b.const(leading))) if terms else b.ONE
         shift = b.div(b.sub(offset, self.gap(use)), b.const(leading))
+        if terms and offset is b.ZERO and (plain := divided(shift, unit)):  # the noise was added before the scaling
+            shift, unit = plain, b.ONE
+        for rows in self._averaged_over if unit is b.ONE else ():
+            if plain := divided(shift, b.div(b.ONE, rows)):  # the account then stays linear
+                shift, unit = plain, rows
         if draw.first.sort is Sort.INT:
             shift, unit = b.floor(b.div(shift, unit)), b.ONE
         return Option(Coupling(shift, when, unit), use, offset)

@@ -47,7 +47,7 @@ def _witness(witness: Witness) -> object:
             "p_second_at_most": witness.p_second_at_most,
             "method": witness.method,
             "epsilon": witness.epsilon,
-            "types": witness.types,
+            **({"types": witness.types} if witness.types else {}),
         }
     )
 

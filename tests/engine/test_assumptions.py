@@ -111,13 +111,10 @@ def test_a_witness_keeps_to_the_range_of_a_dtype():
 
 
 def test_a_witness_gives_a_global_the_value_that_the_module_does():
-    copies = "return [x + np.random.laplace(0, 2 / eps) for _ in LABELS]"
-    assert check(claimed("x: float, eps: float", copies, before="LABELS = [1, 2]")).verdict == "unproven"
-    assert check(claimed("x: float, eps: float", copies, before="LABELS = [1, 2, 3]")).witness.first["LABELS"] == [
-        1,
-        2,
-        3,
-    ]
+    copies = "return [x + np.random.laplace(0, 2 / eps) for _ in labels]"
+    two, three = (check(claimed("x: float, eps: float", copies, before=f"labels = {n}")) for n in ([1, 2], [1, 2, 3]))
+    assert two.verdict == "unproven"
+    assert three.witness.first["labels"] == [1, 2, 3]
 
 
 def test_no_witness_rests_on_a_global_whose_value_is_not_known():

@@ -226,7 +226,7 @@ def f(x: float, eps: float):
     "field_of_text": (ROW, "raw.strip()", "len(raw)"),
     "field_that_no_row_has": (ROW.replace("<>", "1").replace("row.size", "row.<>"), "length", "size"),
     "called_with_a_fraction": (CALLED, "[1, 0.5]", "[1, 2]"),
-    "called_with_a_matrix": (CALLED, "np.ones((3, 2), int)", "np.ones(3, int)"),
+    "called_with_a_matrix": (CALLED.replace("np.sum(xs)", "xs[0]"), "np.ones((3, 2), int)", "np.ones(3, int)"),
     "called_with_an_array": (
         f"{NUMBER}\ndef f(x: float, w, eps): return (x > w) + {NOISE}\ndef main(): f(0.0, <>, 1.0)",
         "np.zeros(3)",

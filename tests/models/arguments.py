@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from random import Random
 
 
@@ -14,6 +15,7 @@ class Type:
     converted: str = "$"
     """What the function makes of the argument, `$`, before the template sees it."""
     is_mutable: bool = False
+    adjacency: str = "any_value()"
 
 
 def one_of(annotation, values):
@@ -107,6 +109,82 @@ ARRAYS = [
 ]
 SEQUENCES = [*ARRAYS, *LISTS, *TUPLES]
 
+LABEL = one_of("str", "'a' 'a' 'b' 'c' ''")
+LABELS = [list_of(LABEL), list_of(LABEL), series_of(LABEL)]
+KEYS = [*LABELS * 2, *PLAIN_LISTS, *ARRAYS[:3], list_of(tuple_of(LABEL, INT)), list_of(ANY_NUMBER), list_of(ANY_FLOAT)]
+GAPPY_FLOAT, GAPPY_LABEL = one_of(None, "math.nan -1.0 0.0 0.5 1.0 1.0 2.0 2.5"), one_of(None, "None 'a' 'a' 'b' 'c'")
+ROWS, NUMBERS_WITHIN = "add_remove_row()", "each_within(1)"
+
+
+def column(entry, dtype, count, random):
+    return f"pd.Series([{', '.join(entry.spell(random) for _ in range(count))}], dtype={dtype})"
+
+
+def labelled(spell_with):
+    """Under an index that is the usual one, or that is out of order."""
+
+    def spell(random):
+        count = random.choice([0, 1, 2, 3, 4, 4, 5, 5])
+        return spell_with(count, random) + (f".set_axis({random.sample(range(9), count)})" if count % 2 else "")
+
+    return spell
+
+
+def frame_of(number, dtype):
+    columns = {"age": (number, dtype), "pay": (number, dtype), "town": (GAPPY_LABEL, "'str'"), "ill": (BOOL, "bool")}
+
+    def spell(count, random):
+        return (
+            f"pd.DataFrame(dict({', '.join(f'{name}={column(*of, count, random)}' for name, of in columns.items())}))"
+        )
+
+    return Type("pd.DataFrame", labelled(spell), adjacency=ROWS)
+
+
+def column_of(entry, dtype):
+    return Type("pd.Series", labelled(partial(column, entry, dtype)), adjacency=ROWS)
+
+
+def keyed(annotation, form, entry):
+    def spell(random):
+        keys = random.choice(["", "a", "ba", "ba", "abc", "abc"])
+        return form.replace("$", "{" + ", ".join(f"{key!r}: {entry.spell(random)}" for key in keys) + "}")
+
+    return Type(annotation, spell, adjacency=NUMBERS_WITHIN)
+
+
+def matrix_of(dtype, entry, adjacency):
+    def spell(random):
+        rows, width = random.choice([(0, 2), (1, 2), (2, 2), (2, 2), (3, 2), (3, 2), (2, 1), (2, 3), (2, 0)])
+        numbers = ", ".join(entry.spell(random) for _ in range(rows * width))
+        return f"np.array([{numbers}], np.{dtype}).reshape({rows}, {width})"
+
+    return Type(f"np.ndarray[tuple[int, int], np.dtype[np.{dtype}]]", spell, adjacency=adjacency)
+
+
+def vectors_of(annotation, form):
+    def spell(random):
+        return (
+            f"[{', '.join(form.replace('$', f'{first}, {FLOAT.spell(random)}') for first in entries(FLOAT, random))}]"
+        )
+
+    return Type(annotation, spell, adjacency=ROWS)
+
+
+MATRICES = [
+    matrix_of(*each, adjacency)
+    for each in (("float64", FLOAT), ("float64", FLOAT), ("int64", INT), ("bool_", BOOL))
+    for adjacency in (ROWS, NUMBERS_WITHIN)
+]
+VECTORS = [vectors_of("list[NDArray[np.float64]]", "np.array([$])"), vectors_of("list[list[float]]", "[$]")]
+TENSOR = Type("torch.Tensor", lambda random: f"torch.tensor({list_of(FLOAT).spell(random)}).double()", adjacency=ROWS)
+
+
+def tensors_of(arrays):
+    return [replace(each, converted="torch.from_numpy($)", is_mutable=False) for each in arrays]
+
+
+TENSORS = [TENSOR, TENSOR, *tensors_of(ARRAYS[:3])]
 DTYPE = one_of(None, "float int bool None np.float64 np.double np.int64 np.int_ np.bool_ 'float' 'int64' np.int8")
 RANGES = {
     **dict.fromkeys(["x", "y", "z"], SCALARS),
@@ -121,5 +199,16 @@ RANGES = {
     "small": [one_of(None, "1 2 0 -1 -2 3 4 None True")],  # where only a constant is modelled
     "axis": [one_of(None, "None 0 -1 1 False")],
     "dtype": [DTYPE],
+    **dict.fromkeys(["keys", "others"], KEYS),
+    "key": [LABEL, LABEL, INT, FLOAT, BOOL, NONE],
+    "table": [keyed("dict[str, float]", "$", FLOAT), keyed("dict[str, int]", "$", INT)],
+    "df": [frame_of(GAPPY_FLOAT, "float"), frame_of(GAPPY_FLOAT, "float"), frame_of(INT, "int")],
+    "s": [column_of(GAPPY_FLOAT, "float"), column_of(GAPPY_FLOAT, "float"), column_of(INT, "int")],
+    "counts": [keyed("pd.Series", "pd.Series($, dtype=float)", FLOAT)],
+    **dict.fromkeys(["A", "B"], MATRICES),
+    "vectors": VECTORS,
+    **dict.fromkeys(["t", "r"], TENSORS),
+    "M": tensors_of(MATRICES),
+    "dim": [one_of(None, "0 1 -1 -2 0 1 None 2")],
 }
 """The first type of each is the usual one. A type that is listed more often is chosen more often."""

@@ -6,9 +6,11 @@ from enum import Enum
 
 import modelled
 import numpy as np
+import pandas as pd
 import real
 
-from dpcheck._ir.interpreter import NumpyValue, Raised
+from dpcheck._ir.data import Kind
+from dpcheck._ir.interpreter import NumpyValue, Pairs, Raised
 
 TYPE_NAMES = re.compile(r"\b(numpy\.|np\.)?(bool_?|u?int\d*|integer|float\d*|str|list|tuple|NoneType|ndarray)\b ?")
 
@@ -29,24 +31,43 @@ class Difference:
     real: str
 
 
-def shown(value, *, numbers=True, widths=True):
-    """The value with its types, and floats to nine digits."""
+def shown(value, *, numbers=True, widths=True, integers=True):
+    """The value with its types, and floats rounded. Without `integers`, those are shown as floats."""
 
     def show(value):
         if isinstance(value, NumpyValue):
             value = np.array(value.contents)[()]
+        if type(value).__name__ == "Tensor":
+            value = value.numpy()[()]
+        if isinstance(value, Pairs):
+            return f"{value.kind.name}({show([(python(key), each) for key, each in value.items])})"
+        if isinstance(value, dict):
+            return show(Pairs(Kind.DICTIONARY, list(value.items())))
+        if isinstance(value, pd.Series):
+            return show(Pairs(Kind.PANDAS_SERIES, list(zip(value.index, value.to_numpy(), strict=True))))
         if isinstance(value, np.ndarray):
-            return f"array({show(list(value))})" if value.ndim == 1 else f"{value.ndim}-d array"
-        if type(value) in (list, tuple):
+            return f"array({show(list(value))})" if value.ndim else "0-d array"
+        if isinstance(value, int | np.integer) and not isinstance(value, bool) and not integers:
+            value = float(value) if isinstance(value, int) else np.float64(value)
+        if isinstance(value, list | tuple):
             return ("[{}]" if isinstance(value, list) else "({})").format(", ".join(map(show, value)))
         name = type(value).__name__
         if isinstance(value, np.generic):
             name, value = "np." + (value.dtype.name if widths else value.dtype.name.strip("u0123456789")), value.item()
         if not numbers:
             return name
-        return f"{name}({round(value, 12) + 0.0:.9g})" if isinstance(value, float) else f"{name}({value!r})"
+        return (
+            f"{name}({round(value, 12) + 0.0:.{9 if widths else 6}g})"
+            if isinstance(value, float)
+            else f"{name}({value!r})"
+        )
 
     return show(value)
+
+
+def python(key):
+    """A Series keeps its labels in no particular type."""
+    return key.contents if isinstance(key, NumpyValue) else modelled.plain(key)
 
 
 class Comparison:
@@ -54,13 +75,16 @@ class Comparison:
         self._source, self._program = source, program
         self._messages = {}
         # The IR does not name a dtype's width. So a narrow result is wrong in itself, unless the source asked for it.
-        self._widths = not re.search(r"int8|float16|float32", source)
+        self._widths = not re.search(r"int8|float16|float32|torch", source)
+        self._integers = True
         self.known = Known.NOTHING
         """Of the latest run."""
 
     def run(self, spelt):
         """What CPython does on arguments that are given as source, and how the model differs, if it does."""
         given, fresh = ({name: real.evaluate(text) for name, text in spelt.items()} for _ in range(2))
+        # Whether a column holds integers is public, and a run of the model takes it to hold floats.
+        self._integers = not any("dtype=int" in text for text in spelt.values())
         actual, self.known = real.run(self._source, fresh), Known.NOTHING
         return actual, next(self._differences(given, actual), None)
 
@@ -86,7 +110,8 @@ class Comparison:
 
     def _values(self, model, actual, aspects=("type", "value")):
         for aspect in aspects:
-            ours, theirs = (shown(each, numbers=aspect == "value", widths=self._widths) for each in (model, actual))
+            options = {"numbers": aspect == "value", "widths": self._widths, "integers": self._integers}
+            ours, theirs = (shown(each, **options) for each in (model, actual))
             if ours != theirs:
                 yield Difference(aspect, ours, theirs)
 

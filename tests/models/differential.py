@@ -11,13 +11,14 @@ from dataclasses import dataclass, field
 from random import Random
 
 import numpy as np
-from arguments import RANGES
+from arguments import RANGES, Type
 from comparison import Comparison, Difference, Known
 from modelled import program_of
-from real import with_imports
+from real import evaluate, with_imports
 
 USUAL, RANDOM = [0], [1]
 """The rounds that the suite plays. Round 0 has parameters of the usual types."""
+_WITH_KEYS = ("table", "counts")
 
 
 def each(names, *templates, under=""):
@@ -82,22 +83,28 @@ def _has_entries(value):
     return (isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim == 1)) and len(value) > 0
 
 
+def leak_through(template):
+    """A function that returns the template's value, and arguments for it."""
+    round_ = _Round(template, 0, Findings())
+    return round_.source([*round_.statements, "return result"]), round_.neighbours()
+
+
 class _Round:
     def __init__(self, template, number, findings):
         self._template, self._findings, names = template, findings, _variables(template)
         self._random = random = Random(f"{template} {number}")
         types = {name: random.choice(RANGES[name]) if number else RANGES[name][0] for name in names}
         self._mutable = [name for name in names if types[name].is_mutable]
-        self._parameters, self._statements, self._comparisons = {}, [], {}
+        self._parameters, self.statements, self._comparisons = {}, [], {}
         for name, type_ in types.items():
-            if type_.annotation and (number == 0 or random.random() < 0.75):
+            if type_.annotation and (number == 0 or random.random() < 0.75 or type_.adjacency != Type.adjacency):
                 self._parameters[name] = type_
             else:
-                self._statements.append(f"{name} = {type_.spell(random)}")
+                self.statements.append(f"{name} = {type_.spell(random)}")
             if type_.converted != "$":
-                self._statements.append(f"{name} = {type_.converted.replace('$', name)}")
+                self.statements.append(f"{name} = {type_.converted.replace('$', name)}")
         *statements, last = re.split(r"; |\n", template)
-        self._statements += [*statements, f"result = {last}"]
+        self.statements += [*statements, f"result = {last}"]
 
     def play(self, runs):
         for _ in range(runs if self._parameters else 1):
@@ -107,9 +114,16 @@ class _Round:
                 for probe in dict.fromkeys(probes(values[0], mutable)):
                     self._agreed(spelt, probe)
 
+    def neighbours(self):
+        """Arguments of which any two are joined by a chain of neighbours."""
+        while True:
+            spelt = {name: type_.spell(self._random) for name, type_ in self._parameters.items()}
+            if all("'c': " in text for name, text in spelt.items() if name in _WITH_KEYS):
+                yield {name: evaluate(text) for name, text in spelt.items()}
+
     def _agreed(self, spelt, *probe):
         """Makes one run. Gives the result and the mutable arguments, if it returns and the model does not differ."""
-        statements = (*self._statements, *probe)
+        statements = (*self.statements, *probe)
         try:
             comparison = self._comparison(statements)
             actual, difference = comparison.run(spelt or {"unused": "0"}) if comparison else (None, None)
@@ -131,14 +145,18 @@ class _Round:
         return self._comparisons[statements]
 
     def _returning(self, statements, names):
-        annotations = {name: type_.annotation for name, type_ in self._parameters.items()}
-        source = function(annotations or {"unused": "int"}, [*statements, f"return result, {', '.join(names)}"])
+        source = self.source([*statements, f"return result, {', '.join(names)}"])
         program = program_of(source)
         return program and Comparison(source, program)
 
+    def source(self, lines):
+        annotations = {name: type_.annotation for name, type_ in self._parameters.items()}
+        adjacencies = {name: type_.adjacency for name, type_ in self._parameters.items()}
+        return function(annotations or {"unused": "int"}, lines, adjacencies)
 
-def function(private, lines, **public):
+
+def function(private, lines, adjacencies=None, **public):
     """A module with a function `f`, whose parameters are given with their annotations. It may change private ones."""
-    claim = ", ".join(f"{name}=any_value()" for name in private)
+    claim = ", ".join(f"{name}={(adjacencies or {}).get(name, 'any_value()')}" for name in private)
     signature = ", ".join(f"{name}: {annotation}" for name, annotation in (private | public).items())
     return with_imports("\n    ".join([f"# dpcheck: private(1, {claim})\ndef f({signature}):", *lines]))

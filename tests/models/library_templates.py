@@ -7,6 +7,7 @@ import math
 import statistics
 
 import numpy as np
+import table_templates
 from differential import each
 
 
@@ -29,7 +30,7 @@ BUILTINS = {
         *(f"isinstance(u, {name})" for name in TYPES.split()),
         "isinstance(x, np.floating), isinstance(x, np.number), isinstance(x, (int, float))",
     ],
-    "builtins.map": ["list(map(abs, xs))", "sum(map(lambda t: next(e for e in xs if e > t), [1]))"],
+    "builtins.map": ["list(map(abs, xs))", "sum(map(lambda n: next(e for e in xs if e > n), [1]))"],
     "builtins.next": ["next(e for e in xs)", "next((e for e in xs if e > x), y)", "next(reversed(xs))"],
     "builtins.pow": ["pow(x, 2)", "pow(x, i)", "pow(base=u, exp=small)"],
     "builtins.range": ["list(range(i))", "list(range(i, j, k))", "len(range(i, j, small))", "x in range(i, j)"],
@@ -76,7 +77,7 @@ METHODS = {
 
 NUMPY = {
     **each("abs absolute ceil floor negative rint sign square trunc", "np.$(x)", "np.$(xs)", under="numpy."),
-    **each("exp isfinite isinf isnan log sqrt", "np.$(x)", "np.$(xs)", under="numpy."),
+    **each("exp isfinite isinf isnan log sqrt tanh", "np.$(x)", "np.$(xs)", under="numpy."),
     **each("add divide maximum minimum multiply subtract", "np.$(x, y)", "np.$(xs, u)", under="numpy."),
     **each("amax amin argmax argmin average cumsum max mean min sum", "np.$(xs)", "np.$(xs, axis)", under="numpy."),
     **each("all any count_nonzero shape size", "np.$(xs)", under="numpy."),
@@ -116,20 +117,20 @@ NUMPY = {
 CONSTANTS = {
     **each("e inf nan pi", "math.$", "x < math.$", under="math."),
     **each("e inf nan pi", "np.$", "x < np.$", under="numpy."),
+    "numpy.newaxis": ["a[:, np.newaxis].copy()", "a[np.newaxis, :] * b[:, None]"],
+    **each("double float float32 float64", "torch.tensor([1, 2], dtype=torch.$).tolist()", under="torch."),
 }
 
 LEVELS = "debug info warning error exception critical"
 OPAQUE = {
     **each("format repr str", "$(u)", under="builtins."),
-    **each("frozenset set sorted", "$(xs)", "$(e for e in xs)", under="builtins."),
+    "builtins.frozenset": ["frozenset(xs)", "frozenset(e for e in xs)"],
     **each("nlargest nsmallest", "heapq.$(i, xs)", under="heapq."),
     **each(LEVELS, "logging.$('%s', u)", under="logging."),
     **each(LEVELS, "LOG.$('%s', u)", under="logging.Logger."),
     "logging.log": ["logging.log(40, '%s', u)"],
     "logging.Logger.log": ["LOG.log(40, '%s', u)"],
     "builtins.print": ["print(u, v)", "print(xs, end='')"],
-    "builtins.dict": ["dict(zip(xs, ys))", "dict(key=xs)"],
-    "collections.Counter": ["collections.Counter(xs)"],
     "collections.OrderedDict": ["collections.OrderedDict(enumerate(xs))"],
     "warnings.warn": ["warnings.warn(str(u))"],
     "record.get": ["records[0].get('age', 0) > x"],
@@ -144,7 +145,7 @@ FAMILIES = {
         *(f"math.{name}(i)" for name in functions_of(math)),
         *(f"math.{name}(i, j)" for name in OF_TWO.split()),
     ],
-    "numpy": ["np.tanh(x)", *(f"np.{name}(x)" for name in UFUNCS)],
+    "numpy": ["np.sin(x)", *(f"np.{name}(x)" for name in UFUNCS)],
     "random": [
         "random.random()",
         *(f"random.{name}(x, y)" for name in ("gauss", "normalvariate", "uniform")),
@@ -159,6 +160,13 @@ BIT_GENERATORS = "MT19937 PCG64 PCG64DXSM Philox SFC64"
 SAMPLERS = {
     **each("exponential laplace", "dpcheck.$(i, scale=x)", "dpcheck.$(loc=u, scale=2)", under="dpcheck."),
     "numpy.random.laplace": ["np.random.laplace(x, y)", "np.random.laplace(xs, u)", "np.random.laplace(u, v, size=i)"],
+    **each(
+        "Laplace laplace.Laplace",
+        "torch.distributions.$(t, 2.0).sample()",
+        "torch.distributions.$(loc=x, scale=y).sample((i,))",
+        "torch.distributions.$(M, x).rsample()",
+        under="torch.distributions.",
+    ),
     "numpy.random.exponential": ["np.random.exponential(u)", "np.random.exponential(scale=u, size=(i,))"],
     "random.expovariate": ["random.expovariate(x)"],
     **each(
@@ -185,3 +193,4 @@ SAMPLERS = {
 """Here for their conventions, types, shapes and exceptions. `test_noise.py` checks what they draw."""
 
 TEMPLATES = BUILTINS | STANDARD_LIBRARY | METHODS | NUMPY | CONSTANTS | OPAQUE | FAMILIES | SAMPLERS
+TEMPLATES |= table_templates.TEMPLATES

@@ -12,7 +12,7 @@ from dpcheck._frontend.machine import doubts
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Datum, Kind, Rows, scalar
 from dpcheck._ir.interpreter import Raised, Returned, UnknownOutcome, interpret
-from dpcheck._ir.program import WHICH_RUN, Block, Call, Draw, If, Loop, Opaque, Raise, Return
+from dpcheck._ir.program import WHICH_RUN, Block, Call, Draw, If, Loop, Opaque, Raise, Return, Style
 
 from support import lower
 
@@ -37,14 +37,33 @@ def _is_older(version):
 def outcome(program, arguments):
     """`Returned` or `Raised`, or None if that depends on noise or on opaque code."""
     try:
-        return interpret(program, {name: plain(value) for name, value in arguments.items()}, _unknown_noise, STEPS)
+        return interpret(program, _laid_out(program, arguments), _unknown_noise, STEPS)
     except UnknownOutcome:
         return None
 
 
+def _laid_out(program, arguments):
+    """A collection is given as a list of rows or of entries, with its keys or its shape beside it."""
+    given = {name: plain(value) for name, value in arguments.items()}
+    for written in (each for parameter in program.parameters for each in parameter.written):
+        name, value, beside = written.name, arguments[written.name], []
+        match written.style:
+            case Style.FRAME | Style.SERIES:
+                frame = value if written.style is Style.FRAME else value.to_frame(name)
+                given[name] = frame.astype(object).where(frame.notna(), None).to_dict("records")
+            case Style.VECTORS:
+                given[name], beside = list(map(tuple, given[name])), np.shape(value)[1:] or [2]
+            case Style.FLAT:
+                given[name], beside = np.ravel(value).tolist(), np.shape(value)
+            case Style.DICTIONARY:
+                given[name], beside = [each for _, each in value.items()], [list(value.keys())]
+        given |= zip(written.beside, beside, strict=True)
+    return given
+
+
 def plain(argument):
     """The interpreter takes lists for arrays, and Python's numbers for numpy's."""
-    if isinstance(argument, np.ndarray | np.generic):
+    if hasattr(argument, "tolist"):
         return argument.tolist()
     return type(argument)(map(plain, argument)) if isinstance(argument, list | tuple) else argument
 
@@ -97,7 +116,8 @@ def _types_only(datum, zero=b.ZERO):
     """The datum with its types and lengths, and with zero for every number."""
     number = datum.number if datum.kinds & {Kind.OBJECT, Kind.RECORD} else zero
     rows = datum.rows and Rows(datum.rows.length, _types_only(datum.rows.columns, b.filled(b.ZERO)))
-    return replace(datum, number=number, items=tuple(_types_only(item, zero) for item in datum.items), rows=rows)
+    items = datum.items if Kind.MATRIX in datum.kinds else tuple(_types_only(item, zero) for item in datum.items)
+    return replace(datum, number=number, items=items, rows=rows)
 
 
 def _passed_over(statement):

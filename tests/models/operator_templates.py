@@ -27,7 +27,7 @@ MODELLED = {
     "mask": ["a[a > x]", "a[b]", "a[~(a > x)]", "a[np.array([e > x for e in a])]", "xs[np.array(xs) > x]"],
     "store": ["xs[i] = u; xs", "a[0] = x; a", "items[i] = x; items", "xs[0], xs[-1] = xs[-1], xs[0]; xs"],
     "store under a mask": ["a[a > x] = y; a", "a[a > x] = u; a", "a[a > x] += y; a", "a[b] = x; a"],
-    "unpacking": ["(p,) = xs; p", "p, q = u; q, p", "[p, q, r] = xs; r", "p, *q = xs; q", "[p + q for p, q in items]"],
+    "unpacking": ["(p,) = xs; p", "p, q = u; q, p", "[p, q, n] = xs; n", "p, *q = xs; q", "[p + q for p, q in items]"],
     "display": ["[x, y]", "(u, v)", "np.array([x, y])", "[*xs, x]"],
 }
 

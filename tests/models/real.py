@@ -2,7 +2,6 @@
 
 import io
 import logging
-import math
 import re
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
@@ -10,12 +9,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 from unittest.mock import patch
 
-import numpy as np
+import pytest
 
-MODULES = "collections copy dpcheck heapq itertools logging math numbers random secrets statistics time typing warnings"
+MODULES = """
+    collections contextlib copy dataclasses dpcheck heapq itertools logging math numbers random secrets statistics time
+    torch typing warnings
+"""
 DEFINITIONS = {
     **{name: f"import {name}" for name in MODULES.split()},
     "np": "import numpy as np",
+    "pd": "import pandas as pd",
     "scipy": "import scipy.stats",
     "NDArray": "from numpy.typing import NDArray",
     "LOG": "import logging; LOG = logging.getLogger('mechanism')",
@@ -38,12 +41,14 @@ class Real:
 @lru_cache(maxsize=64)
 def module(source):
     namespace = {}
+    if "import torch" in source:
+        pytest.importorskip("torch")
     exec(source, namespace)
     return namespace
 
 
 def evaluate(expression):
-    return eval(expression, {"math": math, "np": np})
+    return eval(expression, module(with_imports("# math np pd" + " torch" * ("torch" in expression))))
 
 
 def run(source, arguments):

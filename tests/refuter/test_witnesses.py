@@ -7,7 +7,9 @@ import math
 from pathlib import Path
 
 import leaking_mechanisms
+import leaking_tables
 import numpy as np
+import pandas as pd
 import pytest
 import sound_mechanisms
 from scipy.stats import binom
@@ -17,6 +19,7 @@ from dpcheck._refuter.search import refute
 from support import lower
 
 RUNS = 1500
+RUNS_ON_TABLES = 300
 SURPRISE = 1e-10
 
 
@@ -28,44 +31,54 @@ def lowered(module, name):
     return lower(Path(module.__file__).read_text(), name)
 
 
-def call(name, arguments):
-    """The `result` and `error` of one call with a witness's arguments."""
+def prepared(module, name, arguments, types):
+    """The function, and the keywords for one call of it with a witness's arguments."""
     instance = leaking_mechanisms.Mechanism()
-    function = instance.release if name == "Mechanism.release" else getattr(leaking_mechanisms, name)
+    function = instance.release if name == "Mechanism.release" else getattr(module, name)
     keywords = {"rng": np.random} if "rng" in function.__annotations__ else {}
-    for key, value in copy.deepcopy(arguments).items():
+    for key, value in json.loads(json.dumps(arguments)).items():
         if key.startswith("self."):
             setattr(instance, key.removeprefix("self."), value)
         elif key not in keywords:
-            keywords[key] = revive(value, function.__annotations__[key])
-    try:
-        return {"result": function(**keywords), "error": None}
-    except Exception as error:
-        return {"result": None, "error": type(error).__name__}
+            keywords[key] = revive(value, function.__annotations__[key], types.get(key, {}))
+    return function, keywords
 
 
-def revive(value, annotation):
+def revive(value, annotation, left_open):
+    if annotation is pd.DataFrame:
+        return pd.DataFrame({name: pd.Series(cells, dtype=left_open[name]) for name, cells in value.items()})
+    if annotation is pd.Series:
+        return pd.Series(value, dtype=left_open["dtype"])
     if annotation is np.ndarray:
-        return np.array(value)
+        return np.array(value, left_open.get("dtype")).reshape(len(value), *left_open.get("shape", [])[1:])
     if "Callable" in str(annotation):
         return [eval(source) for source in value] if isinstance(value, list) else eval(value)
     return value
 
 
-def hits(name, arguments, event):
-    test = compile(event, "<event>", "eval")
-    arguments = json.loads(json.dumps(arguments))
-    return sum(bool(eval(test, call(name, arguments))) for _ in range(RUNS))
+def observed(function, keywords):
+    copies = {key: value if value is np.random else copy.deepcopy(value) for key, value in keywords.items()}
+    try:
+        return {"result": function(**copies), "error": None}
+    except Exception as error:
+        return {"result": None, "error": type(error).__name__}
 
 
-@pytest.mark.parametrize("name", [*claimed(leaking_mechanisms), "Mechanism.release"])
-def test_a_leak_gets_a_witness_that_replays(name):
+LEAKS = [(module, name) for module in (leaking_mechanisms, leaking_tables) for name in claimed(module)]
+
+
+@pytest.mark.parametrize(("module", "name"), [*LEAKS, (leaking_mechanisms, "Mechanism.release")])
+def test_a_leak_gets_a_witness_that_replays(module, name):
+    def hits(arguments):
+        call, test = prepared(module, name, arguments, witness.types), compile(witness.event, "<event>", "eval")
+        return sum(bool(eval(test, observed(*call))) for _ in range(runs))
+
     np.random.seed(0)
-    witness = refute(lowered(leaking_mechanisms, name))
+    witness, runs = refute(lowered(module, name)), RUNS_ON_TABLES if module is leaking_tables else RUNS
     assert witness
     assert witness.p_first_at_least > math.exp(witness.epsilon) * witness.p_second_at_most
-    assert binom.cdf(hits(name, witness.first, witness.event), RUNS, witness.p_first_at_least) > SURPRISE
-    assert binom.sf(hits(name, witness.second, witness.event) - 1, RUNS, witness.p_second_at_most) > SURPRISE
+    assert binom.cdf(hits(witness.first), runs, witness.p_first_at_least) > SURPRISE
+    assert binom.sf(hits(witness.second) - 1, runs, witness.p_second_at_most) > SURPRISE
 
 
 @pytest.mark.parametrize("name", claimed(sound_mechanisms))

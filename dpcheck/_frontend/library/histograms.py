@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from dpcheck._frontend.library.numpy import FLOAT64, filled
 from dpcheck._frontend.library.registry import model
@@ -17,6 +18,13 @@ from dpcheck._frontend.machine.values import NONE, Cell, NotModelled, Value, int
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, FLOATS, NANS, NARROW_FLOATS, NUMBERS, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
+
+
+class Axis(NamedTuple):
+    bins: Expr
+    bin_of: Callable[[Value], Expr]
+    """It may be out of range."""
+    edges: Value
 
 
 def _counts(e: Emitter, rows: Value, bins: Expr, bin_of: Callable[[Value], Expr]) -> Value:
@@ -59,18 +67,18 @@ def _histogram(e: Emitter, a: Value, bins: Value | None = None, range: Value = N
     is_boolean = b.and_(arrays.dtype_of(e, rows).is_any(BOOLEANS), b.not_(e.cell(rows).hollow))
     doubts.warn(e, is_boolean, "a histogram of Booleans, about which numpy warns", "Convert them with `int(...)`.")
     if arrays.is_array_like(bins):
-        return _between_edges(e, rows, arrays.as_any_array(e, bins))
+        count, bin_of, edges = _between_edges(e, arrays.as_any_array(e, bins))
+        return tuple_of([_counts(e, rows, count, bin_of), edges])
     if range.is_a(Kind.NONE):
         raise NotModelled("a histogram that takes its range from the data", "Pass public edges, or a public `range`.")
-    count = numbers.whole(e, bins, "the number of bins")
-    bin_of, edges = _equal_bins(e, count, range)
+    count, bin_of, edges = _equal_bins(e, bins, range)
     counts = _counts(e, rows, count, bin_of)
     for kind in narrow.types_in(e, given) & NARROW_FLOATS:
         edges = narrow.narrowed(e, edges, kind)
     return tuple_of([counts, edges])
 
 
-def _between_edges(e: Emitter, rows: Value, edges: Value) -> Value:
+def _between_edges(e: Emitter, edges: Value) -> Axis:
     # numpy checks that the edges are in order. All that matters of its search is that it is a function of them.
     search = opaque(e, [edges], "the edges of a histogram", gives=Kind.INT, keeps=False).number
     if sequences.entry(e.cell(edges), b.ZERO).kinds & NANS:
@@ -79,12 +87,11 @@ def _between_edges(e: Emitter, rows: Value, edges: Value) -> Value:
     def bin_of(row: Value) -> Expr:
         return b.apply("bin", Sort.INT, search, row.number, *([row.tag] if len(row.kinds) > 1 else []))
 
-    count = sequences.at_least_zero(e, b.sub(e.cell(edges).length, b.ONE))
-    return tuple_of([_counts(e, rows, count, bin_of), edges])
+    return Axis(sequences.at_least_zero(e, b.sub(e.cell(edges).length, b.ONE)), bin_of, edges)
 
 
-def _equal_bins(e: Emitter, count: Expr, range: Value) -> tuple[Callable[[Value], Expr], Value]:
-    """The bin of a number, which may be out of range, and the edges."""
+def _equal_bins(e: Emitter, bins: Value, range: Value) -> Axis:
+    count = numbers.whole(e, bins, "the number of bins")
     first, last = ends = [numbers.ordered(e, end) for end in unpack(e, range, 2)]
     if (first.kinds | last.kinds) & BOOLEANS:
         raise NotModelled("a histogram whose range is Boolean", "Give the range in numbers.")
@@ -100,20 +107,25 @@ def _equal_bins(e: Emitter, count: Expr, range: Value) -> tuple[Callable[[Value]
         return b.ite(floats.is_finite(row), b.ite(b.eq(row.number, high), b.sub(count, b.ONE), inner), count)
 
     edges = _linspace(e, of_kind(Kind.FLOAT, low), of_kind(Kind.FLOAT, high), integer(b.add(count, b.ONE)))
-    return bin_of, edges
+    return Axis(count, bin_of, edges)
 
 
 @model("numpy.histogram2d")
 def _histogram2d(e: Emitter, x: Value, y: Value, bins: Value | None = None, range: Value = NONE) -> Value:
     xs, ys, bins = arrays.as_array(e, x), arrays.as_array(e, y), e.refine(bins or integer(10))
     e.check(b.eq(e.cell(xs).length, e.cell(ys).length), "ValueError")
-    if range.is_a(Kind.NONE) or any(each.kinds & BOOLEANS for each in map(partial(arrays.dtype_of, e), (xs, ys))):
-        raise NotModelled("a histogram that takes its range from the data", "Pass a public `range`.")
-    counts = [
-        numbers.whole(e, each, "the number of bins")
-        for each in ([bins] * 2 if bins.kinds <= NUMBERS else _pair(e, bins))
-    ]
-    (row_of, x_edges), (column_of, y_edges) = map(partial(_equal_bins, e), counts, _pair(e, range))
+    if any(each.kinds & BOOLEANS for each in map(partial(arrays.dtype_of, e), (xs, ys))):
+        raise NotModelled
+    both = [bins] * 2 if bins.kinds <= NUMBERS else _pair(e, bins)
+    if all(map(arrays.is_array_like, both)):
+        axes = [_between_edges(e, arrays.as_array(e, given)) for given in both]
+        for size in [e.cell(axis.edges).length for axis in axes]:
+            doubts.may_raise(e, b.lt(size, b.const(2)), "a histogram with no bins", "Give at least two edges.")
+    elif range.is_a(Kind.NONE):
+        raise NotModelled("a histogram that takes its range from the data", "Pass public edges, or a public `range`.")
+    else:
+        axes = list(map(partial(_equal_bins, e), both, _pair(e, range)))
+    counts, (row_of, column_of), edges = zip(*axes, strict=True)
 
     def bin_of(point: Value) -> Expr:
         x, y = point.items
@@ -134,7 +146,7 @@ def _histogram2d(e: Emitter, x: Value, y: Value, bins: Value | None = None, rang
     )
     flat = _counts(e, e.allocate(Kind.SERIES, points), b.mul(*counts), bin_of)
     grid = sequences.retagged(e, e.cell(flat), partial(floats.as_type, FLOAT64))
-    return tuple_of([matrices.shaped(e, counts, grid), x_edges, y_edges])
+    return tuple_of([matrices.shaped(e, counts, grid), *edges])
 
 
 def _pair(e: Emitter, value: Value) -> Sequence[Value]:

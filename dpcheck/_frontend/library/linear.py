@@ -4,20 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 
 from dpcheck._frontend.library import aggregates, numpy, ufuncs
 from dpcheck._frontend.library.registry import CONSTANTS, MODELS, PROPERTIES, call, fitted, library, model
 from dpcheck._frontend.machine import arrays, doubts, matrices, numbers, operators, scalars, sequences
+from dpcheck._frontend.machine.containers import container_in
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.matrices import Matrix, matrix_in
-from dpcheck._frontend.machine.values import NONE, Arguments, NotModelled, Value, handle_of, integer, tuple_of
+from dpcheck._frontend.machine.iteration import collect, transformed
+from dpcheck._frontend.machine.matrices import Matrix, SomeRows, matrix_in
+from dpcheck._frontend.machine.values import (
+    NONE,
+    PRIVATE,
+    Arguments,
+    Cell,
+    NotModelled,
+    Value,
+    handle_of,
+    integer,
+    tuple_of,
+)
 from dpcheck._ir import build as b
-from dpcheck._ir.data import INTEGERS, Kind, scalar
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, Kind, scalar
 from dpcheck._ir.expr import Expr, Op
 
 CONSTANTS["numpy.newaxis"] = NONE
+TAKE_ARRAYS = ("numpy.column_stack", "numpy.concatenate", "numpy.histogram2d", "numpy.hstack")
 OF_MATRICES: dict[str, Callable[[Emitter, Arguments], Value]] = {}
 """By the name of a function of numpy. Those that are also methods are entered as such."""
 
@@ -30,6 +43,9 @@ def _own(e: Emitter, value: Value) -> Matrix:
         if not e.knows(b.lt(b.ZERO, matrix.shape[0])):
             what, hint = "an array of what may be no vectors, and so has no second axis", "Pass a 2-D array instead."
             doubts.rule_out(e, b.eq(matrix.shape[0], b.ZERO), what, hint)
+        if matrix.has_lists and not arrays.dtype_of(e, matrix.flat).kinds <= FLOATS:
+            what, hint = "an array of lists of integers that may be empty", "Rule that out with `requires`."
+            doubts.rule_out(e, b.eq(matrix.shape[1], b.ZERO), what, hint)
         flat = e.allocate(Kind.ARRAY, sequences.contents(e.cell(matrix.flat)))
         return Matrix(matrix.shape, flat, matrix.formula)
     return matrix
@@ -89,6 +105,21 @@ def _mean(e: Emitter, a: Value, axis: Value = NONE, *, keepdims: Value | None = 
     return operators.binary(e, "/", _sum(e, handle_of(matrix), axis, keepdims=keepdims), integer(count))
 
 
+def _extreme(name: str, e: Emitter, a: Value, axis: Value = NONE) -> Value:
+    """Of all the entries, or of each row or column. Where there is nothing to choose from, numpy raises."""
+    matrix = _own(e, a)
+    if (along := _axis(matrix, axis)) is None:
+        return MODELS[f"numpy.{name}"](e, Arguments([matrix.flat]))
+    lines = matrix if along else matrices.transposed(e, matrix)
+    e.check(b.lt(b.ZERO, lines.shape[1]), "ValueError")
+    best = transformed(e, lines.iterate(e), lambda line, _: MODELS[f"numpy.{name}"](e, Arguments([line])))
+    return e.allocate(Kind.ARRAY, collect(e, best))
+
+
+for _name in ("max", "min", "argmax", "argmin"):
+    _of_a_matrix(_name)(partial(_extreme, _name))
+
+
 @model("numpy.linalg.norm")
 def _norm(e: Emitter, x: Value, ord: Value = NONE, axis: Value = NONE, keepdims: Value | None = None) -> Value:
     matrix = _own(e, x) if matrix_in(e, x) else None
@@ -99,18 +130,30 @@ def _norm(e: Emitter, x: Value, ord: Value = NONE, axis: Value = NONE, keepdims:
         raise NotModelled
     entries = _astype(e, handle_of(matrix), _FLOAT) if matrix else numpy.astype(e, arrays.as_array(e, x), _FLOAT)
     terms = operators.unary(e, "abs", entries) if order == 1 else operators.binary(e, "*", entries, entries)
-    total = _sum(e, terms, axis, keepdims=keepdims) if matrix else aggregates.total(e, terms, axis)
+    if matrix:
+        total = _sum(e, terms, axis, keepdims=keepdims)
+    elif x.cell and PRIVATE in e.cell(x).origins and axis.is_a(Kind.NONE) and _is_finite(e.cell(terms)):
+        total = matrices.across(e, e.cell(terms).length, partial(sequences.entry, e.cell(terms)))
+    else:
+        total = aggregates.total(e, terms, axis)
     return total if order == 1 else call(e, library("numpy.sqrt"), Arguments([total]))
+
+
+def _is_finite(terms: Cell) -> bool:
+    return terms.unfiltered is None and sequences.entry(terms, b.ZERO).is_a(Kind.NUMPY_FLOAT)
 
 
 OF_MATRICES["numpy.linalg.norm"] = fitted(_norm)
 _FLOAT = library("builtins.float")
 
 
-@_of_a_matrix("dot")
-@_of_a_matrix("matmul", is_method=False)
-def _product(e: Emitter, x: Value, y: Value, /) -> Value:
-    return matrices.product(e, *(handle_of(_own(e, each)) if matrix_in(e, each) else each for each in (x, y)))
+def _product(shows_shapes: bool, e: Emitter, x: Value, y: Value, /) -> Value:
+    left, right = (handle_of(_own(e, each)) if matrix_in(e, each) else each for each in (x, y))
+    return matrices.product(e, left, right, shows_shapes)
+
+
+_of_a_matrix("dot")(partial(_product, True))
+_of_a_matrix("matmul", is_method=False)(partial(_product, False))
 
 
 @model("numpy.matmul", "numpy.inner")
@@ -122,6 +165,30 @@ def _inner(e: Emitter, x: Value, y: Value, /) -> Value:
 def _outer(e: Emitter, x: Value, y: Value, /) -> Value:
     column, row = matrices.as_column(e, arrays.as_array(e, x)), matrices.as_row(e, arrays.as_array(e, y))
     return operators.binary(e, "*", handle_of(column), handle_of(row))
+
+
+def _vectors(e: Emitter, given: Value) -> list[Cell]:
+    """Arrays of one dtype that are written out in a tuple or a list."""
+    vectors = [arrays.as_array(e, each) for each in given.items] if given.is_a(Kind.TUPLE) else []
+    cells, dtypes = [e.cell(each) for each in vectors], {arrays.dtype_of(e, each).kinds for each in vectors}
+    is_typed = all(each <= FLOATS for each in dtypes) or all(each.hollow is b.FALSE for each in cells)
+    if len(dtypes) != 1 or len(min(dtypes)) > 1 or not is_typed:
+        raise NotModelled("a join of these arrays", "Write out one-dimensional arrays of one dtype.")
+    return cells
+
+
+@model("numpy.concatenate", "numpy.hstack")
+def _concatenate(e: Emitter, vectors: Value, /) -> Value:
+    joined = reduce(partial(sequences.concatenated, e), _vectors(e, vectors))
+    return e.allocate(Kind.ARRAY, Cell(joined.length, joined.columns))
+
+
+@model("numpy.column_stack")
+def _column_stack(e: Emitter, vectors: Value, /) -> Value:
+    first, *others = cells = _vectors(e, vectors)
+    if not all(e.knows(b.eq(each.length, first.length)) for each in others):
+        raise NotModelled("columns whose lengths may differ", "Declare them with `aligned_with`.")
+    return handle_of(matrices.of_columns(e, cells))
 
 
 @_of_a_matrix("astype")
@@ -169,6 +236,8 @@ def _flatten(e: Emitter, a: Value, /) -> Value:
 def _reshape(e: Emitter, a: Value, /, *shape: Value) -> Value:
     flat = _ravel(e, a) if matrix_in(e, a) else arrays.as_array(e, a)
     given = shape[0].items if len(shape) == 1 and shape[0].is_a(Kind.TUPLE) else shape
+    if any(each.kinds & BOOLEANS for each in given):
+        raise NotModelled
     sizes, size = [numbers.whole(e, each, "a size") for each in given], e.cell(flat).length
     if sizes == [b.const(-1)]:
         return numpy.perhaps_copied(e, flat, flat)
@@ -229,3 +298,45 @@ def _dispatch(e: Emitter, function: str, args: Arguments) -> Value | None:
 
 
 matrices.DISPATCHERS.append(_dispatch)
+
+
+def _of_some_rows(e: Emitter, function: str, args: Arguments) -> Value | None:
+    rows = container_in(e, args.positional[0]) if args.positional else None
+    if not (isinstance(rows, SomeRows) and function.startswith("numpy.")):
+        return None
+    if function == "numpy.sum":
+        return MODELS["selection of rows.sum"](e, args)
+    if function not in ufuncs.NAMES or args.keywords:
+        raise rows.refuse(f"`{function}`")
+    return rows.changed(
+        e, args.values(), lambda whole: OF_MATRICES[function](e, Arguments([*map(whole, args.values())]))
+    )
+
+
+def _some_rows(value: Value) -> SomeRows:
+    assert isinstance(value.handle, SomeRows)
+    return value.handle
+
+
+@model("selection of rows.sum")
+def _sum_of_some(e: Emitter, a: Value, axis: Value) -> Value:
+    rows = _some_rows(a)
+    if _axis(rows.matrix, axis) != 0:
+        raise NotModelled
+
+    def term(row: Expr, column: Expr) -> Value:
+        entry = rows.matrix.entry(e, row, column)
+        return replace(entry, number=b.ite(rows.is_kept(row), entry.number, b.ZERO))
+
+    return e.allocate(Kind.ARRAY, matrices.down(e, *rows.matrix.axes(), term))
+
+
+@model("selection of rows.clip")
+def _clip_of_some(e: Emitter, a: Value, min: Value, max: Value) -> Value:
+    return call(e, library("numpy.clip"), Arguments([a, min, max]))
+
+
+PROPERTIES["selection of rows.shape"] = lambda e, a: tuple_of(
+    map(integer, (_some_rows(a).length(e), _some_rows(a).matrix.shape[1]))
+)
+matrices.DISPATCHERS.append(_of_some_rows)

@@ -238,6 +238,11 @@ def _sorted(e: Emitter, iterable: Value, /, *, key: Value = NONE, reverse: Value
     reason = Unmodelled.KEYS if isinstance(held, Dictionary | View) else Unmodelled.CONSTRUCT
     if isinstance(held, Dictionary) and held.flavour == "set" and not key.is_a(Kind.NONE):
         raise NotModelled("the order of a set")
+    if isinstance(held, View) and held.part == "items" and key.is_a(Kind.NONE):  # no two keys tie
+        names = e.cell(_sorted(e, handle_of(held.of), reverse=reverse))
+        return e.allocate(Kind.LIST, sequences.converted(e, names, partial(held.of.item, e)))
+    if isinstance(held, View) and held.part == "keys":
+        held = held.of
     items = e.allocate(Kind.SERIES, collect(e, _items_of(e, iterable)))
 
     def keyed(item: Value, _: object) -> Value:
@@ -275,7 +280,7 @@ def _unique(e: Emitter, ar: Value, *, return_counts: Value | None = None) -> Val
     found = e.allocate(Kind.ARRAY, replace(values, hollow=e.cell(array).hollow))
     totals = e.allocate(Kind.ARRAY, sequences.retagged(e, counts, kinds.numpy_scalar))
     seen, by_key = e.cell(counter.stores), sequences.retagged(e, e.cell(counter.added_values), kinds.numpy_scalar)
-    if seen.columns and by_key.columns:
+    if seen.columns and by_key.columns and e.cell(counter.listed).length is b.ZERO:
         e.tallies[(ordered.length, *(each.number for each in ordered.columns.items))] = seen.columns, by_key.columns
     return tuple_of([found, totals]) if wanted is b.TRUE else found
 

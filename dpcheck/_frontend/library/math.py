@@ -12,9 +12,9 @@ from dpcheck._frontend.library.registry import CONSTANTS, model
 from dpcheck._frontend.machine import floats, narrow, numbers
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.floats import Beyond, beyond
-from dpcheck._frontend.machine.values import Value, flag, of_kind
+from dpcheck._frontend.machine.values import NotModelled, Value, flag, of_kind
 from dpcheck._ir import build as b
-from dpcheck._ir.data import Kind
+from dpcheck._ir.data import BOOLEANS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr, Sort
 
 for _module in ("math", "numpy"):
@@ -38,6 +38,19 @@ def applied(name: str, x: Value, kind: Kind, outside: Beyond) -> Value:
     nan, above, below = beyond(x)
     number = b.ite(below, b.ZERO, b.apply(name, Sort.REAL, x.number))
     return floats.unless(Beyond(*map(b.or_, Beyond(nan, above), outside)), of_kind(kind, number))
+
+
+def squashed(name: str, x: Value) -> Value:
+    """`sigmoid` or `tanh`. A proof knows only its range."""
+    if not x.kinds <= NUMBERS - BOOLEANS:
+        raise NotModelled
+
+    def function(number: Expr) -> Expr:
+        steepness = b.const(-2 if name == "tanh" else -1)
+        return b.div(b.ONE, b.add(b.ONE, b.apply("exp", Sort.REAL, b.mul(steepness, number))))
+
+    share = b.minimum(b.maximum(b.sealed(function, x.number), b.ZERO), b.ONE)
+    return of_kind(Kind.NUMPY_FLOAT, b.linear([(share, 2)], -1) if name == "tanh" else share)
 
 
 def _function(name: str, e: Emitter, value: Value, /) -> Value:

@@ -8,7 +8,7 @@ from functools import partial
 
 from dpcheck._frontend.library.builtins import numeric
 from dpcheck._frontend.library.registry import call, model
-from dpcheck._frontend.machine import doubts, floats, operators, sequences
+from dpcheck._frontend.machine import doubts, floats, matrices, operators, sequences
 from dpcheck._frontend.machine.control import Local, block, branch, jump
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import (
@@ -46,8 +46,17 @@ def total(e: Emitter, iterable: Value, /, start: Value | None = None) -> Value:
     items, start = iterate(e, iterable), start or integer(0)
     what, hint = "a sum that may start with a string", "Start with a number."
     doubts.may_raise(e, start.is_any(UNKNOWN | {Kind.TEXT}), what, hint, [start])
+    if start == integer(0) and (vectors := matrices.list_of_rows(e, items)):
+        return _of_vectors(e, vectors)
     items = _shuffled_if_possible(e, items, start)
     return _along_a_row(e, items, start) or fold(e, items, "sum", start, partial(operators.binary, e, "+"))
+
+
+def _of_vectors(e: Emitter, vectors: Value) -> Value:
+    rows = vectors.handle
+    assert isinstance(rows, matrices.Matrix)
+    sums = matrices.summed(e, rows, 0)
+    return branch(e, b.eq(rows.shape[0], b.ZERO), lambda: integer(0), lambda: sums)
 
 
 def _shuffled_if_possible(e: Emitter, items: Iteration, start: Value) -> Iteration:

@@ -42,7 +42,7 @@ TYPES: set[str] = {"threading.Lock"}
 CLASSES: dict[str, Set[Kind]] = {}
 """Those that `isinstance` understands, with the kinds of their instances."""
 
-_RECEIVERS = {Kind.LIST: "list", Kind.ARRAY: "ndarray", Kind.SERIES: "tuple", Kind.TUPLE: "tuple"}
+_RECEIVERS = {Kind.LIST: "list", Kind.ARRAY: "ndarray", Kind.SERIES: "tuple", Kind.TUPLE: "tuple", Kind.TEXT: "str"}
 COPIERS = ("copy.", "pickle.", "dill.", "cloudpickle.", "joblib.dump", "torch.save")
 _CONTAINERS = ("builtins.", "collections.", "dataclasses.", "types.", "functools.")
 _ADD_TO_CONTAINERS = ("append", "extend", "insert", "add", "update", "setdefault", "put", "__setitem__")
@@ -106,7 +106,9 @@ class Library(Handle):
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
         found = library(f"{self.name}.{name}", self.replaced)
-        return handle_of(replace(found.handle, instance=self.instance)) if isinstance(found.handle, Library) else found
+        if self.instance and isinstance(found.handle, Library):
+            return handle_of(replace(found.handle, instance=self.instance))
+        return found
 
     def united(self, other: Handle) -> Handle | None:
         return Union((self.name,)).united(other) if self.name in CLASSES else None

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from dpcheck._frontend.library import builtins, math
+from dpcheck._frontend.library import builtins, math, quiet
 from dpcheck._frontend.library.numpy import FLOAT64, perhaps_copied
 from dpcheck._frontend.library.registry import model
 from dpcheck._frontend.machine import arrays, doubts, floats, kinds, narrow, numbers, operators, scalars, sequences
@@ -14,7 +14,7 @@ from dpcheck._frontend.machine.arrays import elementwise
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.floats import Beyond, beyond
-from dpcheck._frontend.machine.values import NONE, NotModelled, Value, flag, holds, integer, of_kind
+from dpcheck._frontend.machine.values import NONE, Arguments, NotModelled, Value, flag, holds, integer, of_kind
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, INTEGERS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr
@@ -133,12 +133,19 @@ def _function(name: str, e: Emitter, x: Value) -> Value:
     return math.applied(name, x, Kind.NUMPY_FLOAT, outside)
 
 
+def _tanh(e: Emitter, x: Value) -> Value:
+    if x.kinds <= NUMBERS:
+        return math.squashed("tanh", x)
+    return quiet.number_from_numbers("numpy", e, "tanh", Arguments([x]))
+
+
 _UNARY: dict[str, Callable[[Emitter, Value], Value]] = {
     "abs": lambda _, x: numbers.signed("abs", x),
     "absolute": lambda _, x: numbers.signed("abs", x),
     "negative": lambda _, x: numbers.signed("-", x),
     "square": lambda e, x: numbers.arithmetic(e, "**", x, integer(2)),
     "sign": _sign,
+    "tanh": _tanh,
     "floor": partial(_to_whole, b.floor),
     "ceil": partial(_to_whole, numbers.ceiling),
     "trunc": partial(_to_whole, numbers.truncated),

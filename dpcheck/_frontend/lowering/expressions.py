@@ -8,7 +8,7 @@ from functools import partial
 
 import libcst as cst
 
-from dpcheck._frontend.library import mappings
+from dpcheck._frontend.library import linear, mappings
 from dpcheck._frontend.library.registry import Library, attribute, call, library, library_name
 from dpcheck._frontend.lowering import literals
 from dpcheck._frontend.lowering.comprehensions import keyed
@@ -337,7 +337,7 @@ def _call(f: Frame, node: cst.Call) -> Value:
     spans: dict[int | str, Span] = {}
     is_spread = False
     for argument in node.args:
-        value, span = evaluate(f, argument.value), f.positions.span(argument.value)
+        value, span = _argument(f, argument, library_name(callee)), f.positions.span(argument.value)
         if argument.keyword:
             keywords[identifier(argument.keyword)], spans[identifier(argument.keyword)] = value, span
         elif argument.star == "*" and value.is_a(Kind.TUPLE):
@@ -353,6 +353,15 @@ def _call(f: Frame, node: cst.Call) -> Value:
     if library_name(callee) == "numpy.shape":
         return with_rank(e, result)
     return observed(e, resting_on(result, args.values(), OF_TYPES)) if library_name(callee) else result
+
+
+def _argument(f: Frame, node: cst.Arg, function: str) -> Value:
+    """Where a tuple would do as well, a list that is written out becomes one, since that can hold arrays."""
+    if function in linear.TAKE_ARRAYS and isinstance(node.value, cst.List) and _is_plain(node.value):
+        items = [each.value for each in node.value.elements]
+        if not any(isinstance(each, cst.Integer | cst.Float) for each in items):
+            return tuple_of([evaluate(f, each) for each in items])
+    return evaluate(f, node.value)
 
 
 def _items(f: Frame, node: Comprehension, outermost: Value) -> Iteration:

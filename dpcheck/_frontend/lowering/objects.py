@@ -22,6 +22,7 @@ from dpcheck._frontend.machine.values import (
     PUBLIC,
     UNKNOWN,
     Arguments,
+    Cell,
     Handle,
     NotModelled,
     Value,
@@ -30,7 +31,7 @@ from dpcheck._frontend.machine.values import (
 )
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.classes import STORED, Member, Role
-from dpcheck._frontend.names.fields import Fields, plain_fields
+from dpcheck._frontend.names.fields import Fields, makes_a_list, plain_fields
 from dpcheck._frontend.names.presence import may_lack
 from dpcheck._frontend.names.project import Meaning, Package, Variable
 from dpcheck._frontend.names.sight import Sight
@@ -159,6 +160,8 @@ class Class(Handle):
     def _of_fields(self, e: Emitter, fields: Fields, args: Arguments) -> Value:
         def default(name: str) -> Value | None:
             variable = classes.on_class(self.world.sight, self.scope, name, is_exact=True).variable
+            if variable and makes_a_list(self.world.sight, variable):
+                return e.allocate(Kind.LIST, Cell(b.ZERO, None))
             return self.world.constant(variable) if variable else None
 
         values = structs.arguments(fields.names, args, default)

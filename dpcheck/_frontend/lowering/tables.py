@@ -63,10 +63,11 @@ def is_a_collection(input_: Input) -> bool:
 def of_pandas(e: Emitter, input_: Input, table: Table, rows: Cell) -> Value:
     assert rows.columns is not None
     is_finite = Sign.NOT_FINITE not in input_.used | input_.given or bool(table.bounds)
-    source, ids = cells.Source(input_.name, is_finite, table.bounds, table.columns), rows.columns.number
+    source, ids = cells.Source(input_.name, is_finite, table.bounds, table.columns, table.user), rows.columns.number
     index = Index(table.identity, rows.length)
     if table.user is not None:
         user = source.cell(e, b.select(ids, AT), e.text(table.user), "")
+        e.assume(f"no cell of `{input_.name}[{table.user!r}]` is missing")
         index = index.then(Where(table.is_present(user.number)))
     if input_.type.form is Form.FRAME:
         table.style = Style.FRAME

@@ -75,10 +75,10 @@ def _shared_with_slice(e: Emitter, whole: Value) -> frozenset[str]:
         may_be_an_array = whole.guesses and PUBLIC in cell.origins
         return cell.origins if may_be_an_array else frozenset()
     view = f"view at {e.span}"
-    if e.hindsight.views.setdefault(view, False) and not e.in_formula:
+    if e.hindsight.views.setdefault(view, "") and not e.in_formula:
         what, hint = "a slice that keeps its whole array as `.base`", "Call `.copy()` on the slice."
         opaque(e, [whole], what, hint, gives=Kind.NONE, keeps=False, harmless=True)
-        e.hindsight.lose_hold_of(cell.origins)
+        e.hindsight.lose_hold_of(cell.origins, what)
     return cell.origins | {view}
 
 

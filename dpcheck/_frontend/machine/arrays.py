@@ -199,7 +199,7 @@ def _broadcast(e: Emitter, operands: Sequence[Value]) -> tuple[Expr, list[Callab
     return length, [reader(each) for each in operands]
 
 
-def _mask_of(e: Emitter, array: Value, mask: Value) -> Cell:
+def mask_of(e: Emitter, array: Value, mask: Value) -> Cell:
     flags = e.cell(mask)
     if not flags.columns or not flags.columns.kinds <= BOOLEANS:
         raise NotModelled("an array of indices", "Index one entry at a time, or use a Boolean mask.")
@@ -211,7 +211,7 @@ def _mask_of(e: Emitter, array: Value, mask: Value) -> Cell:
 
 def set_where(e: Emitter, array: Value, mask: Value, value: Value) -> None:
     """`array[mask] = value`, for a value of the array's dtype."""
-    cell, flags = e.cell(array), _mask_of(e, array, mask)
+    cell, flags = e.cell(array), mask_of(e, array, mask)
 
     def entry(index: Expr) -> Value:
         is_set = holds(sequences.entry(flags, index))
@@ -222,7 +222,7 @@ def set_where(e: Emitter, array: Value, mask: Value, value: Value) -> None:
 
 def masked(e: Emitter, array: Value, mask: Value) -> Value:
     """`array[mask]`"""
-    cell, flags = e.cell(array), _mask_of(e, array, mask)
+    cell, flags = e.cell(array), mask_of(e, array, mask)
 
     def item(index: Expr, keep: Keep) -> Value:
         keep(holds(sequences.entry(flags, index)))

@@ -22,6 +22,8 @@ class Source:
     is_finite: bool
     bounds: tuple[Expr, ...] = ()
     columns: dict[Column, None] = field(default_factory=dict)
+    user: str | None = None
+    """The column that says whose a row is. It has no missing cell."""
 
     def cell(self, e: Emitter, row: Expr, column: Value, shown: str) -> Value:
         name = e.text_of(column)
@@ -85,8 +87,9 @@ def is_cell(value: Value) -> bool:
 
 def is_missing(value: Value) -> Expr:
     """As `pandas.isna` has it."""
-    if is_cell(value):
-        return b.ne(b.apply(labels.IS_MISSING, Sort.INT, value.number), b.ZERO)
+    if isinstance(cell := value.handle, TableCell) and is_cell(value):
+        is_a_user = cell.column is not None and cell.column == cell.source.user
+        return b.FALSE if is_a_user else b.ne(b.apply(labels.IS_MISSING, Sort.INT, value.number), b.ZERO)
     if value.handle and not value.handle.shown_as:
         raise NotModelled
     if (

@@ -114,6 +114,15 @@ class Dictionary(Container):
 
         return branch(e, is_listed, lambda: sequences.entry(e.cell(self.listed_values), at), among_the_added)
 
+    def item(self, e: Emitter, key: Value) -> Value:
+        """A key that it is known to have, with its value."""
+        listed = sequences.entry(e.cell(self.listed_values), self._position(e, key))
+        if not self.has_added(e):
+            return tuple_of([key, listed])
+        if e.cell(self.listed).length is not b.ZERO or not sequences.is_flat(self.added_value(e, b.ZERO)):
+            raise NotModelled
+        return tuple_of([key, self.added_value(e, keys.label_of(e, key))])
+
     def added_value(self, e: Emitter, label: Expr) -> Value:
         return sequences.entry(e.cell(self.added_values), label)
 

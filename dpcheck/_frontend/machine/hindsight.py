@@ -13,12 +13,12 @@ class Restart(Exception):
 class Hindsight:
     boxed: set[str] = field(default_factory=set)
     """Variables that hold values of different shapes where paths meet, and are read afterwards."""
-    views: dict[str, bool] = field(default_factory=dict)
-    """An origin for each place where an array is sliced, and whether an observer may come to hold that slice."""
+    views: dict[str, str] = field(default_factory=dict)
+    """An origin for each place where an array is sliced, and how an observer may come to hold that slice, if at all."""
 
-    def lose_hold_of(self, origins: frozenset[str]) -> None:
+    def lose_hold_of(self, origins: frozenset[str], holder: str) -> None:
         """Restart, if this is the first that is known of a slice getting out."""
-        lost = [origin for origin in origins if self.views.get(origin) is False]
-        self.views.update(dict.fromkeys(lost, True))
+        lost = [origin for origin in origins if self.views.get(origin) == ""]
+        self.views.update(dict.fromkeys(lost, holder or "unknown code"))
         if lost:
             raise Restart

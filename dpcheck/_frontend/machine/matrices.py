@@ -15,7 +15,7 @@ from dpcheck._frontend.machine.access import Slice
 from dpcheck._frontend.machine.containers import Container, container_in
 from dpcheck._frontend.machine.control import Local
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.iteration import Iteration, Keep, Walk, as_table, collect, counted, each
+from dpcheck._frontend.machine.iteration import Iteration, Keep, Walk, as_table, collect, counted, each, fold
 from dpcheck._frontend.machine.opaque import mutate, snapshot
 from dpcheck._frontend.machine.values import (
     PRIVATE,
@@ -25,6 +25,7 @@ from dpcheck._frontend.machine.values import (
     NotModelled,
     Value,
     handle_of,
+    holds,
     integer,
     tuple_of,
 )
@@ -91,14 +92,21 @@ class Matrix(Container):
 
     def entry(self, e: Emitter, row: Expr, column: Expr) -> Value:
         if not (self.formula and self.has_formula(e)):
-            return sequences.entry(e.cell(self.flat), b.add(b.mul(row, self.axes()[1]), column))
+            at, flat = b.add(b.mul(row, self.axes()[1]), column), e.cell(self.flat)
+            found = sequences.entry(flat, at)  # it is in range, but to show that would take non-linear reasoning
+            return (
+                found
+                if PRIVATE in flat.origins
+                else replace(found, number=b.ite(b.in_range(at, flat.length), found.number, b.ZERO))
+            )
         return sequences.entry(Cell(b.ZERO, self.formula.row), column).map(b.Substitution({self.formula.index: row}))
 
     def vector(self, e: Emitter, count: Expr, at: Callable[[Expr], Value]) -> Value:
         """A view of some of the entries."""
         cell, view = sequences.tabulated(e, count, at), f"view at {e.span}"
-        if e.hindsight.views.setdefault(view, False):
-            raise NotModelled("a view that keeps its whole matrix", "Call `.copy()` on the row or the column.")
+        if holder := e.hindsight.views.setdefault(view, ""):
+            hint = "A row or a column keeps its whole matrix as `.base`, unless you call `.copy()` on it."
+            raise NotModelled(holder, hint)
         cell = sequences.retagged(e, cell, kinds.python_scalar) if self.has_lists else cell
         origins = e.cell(self.flat).origins | {view}
         return e.allocate(Kind.LIST if self.has_lists else Kind.ARRAY, replace(cell, origins=origins))
@@ -124,8 +132,13 @@ class Matrix(Container):
         rows, _ = self.axes()
         if isinstance(key, Value) and key.kinds <= NUMBERS:
             return self.row(e, self._position(e, 0, key))
+        if isinstance(key, Value) and key.is_a(Kind.ARRAY) and not (self.is_list or self.is_transposed):
+            mask = arrays.mask_of(e, e.allocate(Kind.ARRAY, Cell(rows, None)), key)
+            return handle_of(SomeRows(elementwise(e, lambda entry: entry, handle_of(self)), mask))
         if self.is_list or not (isinstance(key, Value) and key.is_a(Kind.TUPLE) and len(key.items) == 2):
             raise self.refuse("this subscript")
+        if _is_whole_axis(key.items[0]) and isinstance(part := key.items[1].handle, Slice):
+            return handle_of(self._some_columns(e, part))
         places = (
             None if _is_whole_axis(each) else self._position(e, axis, each) for axis, each in enumerate(key.items)
         )
@@ -135,6 +148,15 @@ class Matrix(Container):
         if second is None:
             raise self.refuse("this subscript")
         return self.vector(e, rows, lambda at: self.entry(e, at, second))
+
+    def _some_columns(self, e: Emitter, part: Slice) -> Matrix:
+        index = e.fresh("row", Sort.INT)
+        whole = e.cell(self.row(e, index))
+        row = sequences.sliced(e, whole, *map(e.refine, (part.start, part.stop, part.step)))
+        assert row.columns is not None
+        e.widths |= {row.length} if whole.length in e.widths else set()
+        made = from_formula(e, self.shape[0], row.length, index, row.columns, whole.origins)
+        return replace(made, is_transposed=self.is_transposed)
 
     def set_item(self, e: Emitter, key: Value | Slice, value: Value) -> None:
         if self.is_list or not (isinstance(key, Value) and key.is_a(Kind.TUPLE) and len(key.items) == 2):
@@ -150,7 +172,7 @@ class Matrix(Container):
         if any(isinstance(each.handle, Matrix) and each.handle.is_list for each in operands):
             raise self.refuse(f"the operator `{operator}`")
         if operator == "@":
-            return product(e, *operands)
+            return product(e, operands[0], operands[1], shows_shapes=bool(e.renamed_errors))  # as torch does
         return elementwise(e, partial(operators.on_numpy_scalars, e, operator), *operands)
 
     def update(self, e: Emitter, this: Value, operator: str, other: Value) -> Value:
@@ -164,6 +186,54 @@ class Matrix(Container):
 
     def dispatch(self, e: Emitter, function: str, args: Arguments) -> Value | None:
         return DISPATCHERS[0](e, function, args)
+
+
+@dataclass(frozen=True)
+class SomeRows(Container):
+    """`matrix[mask]`. It keeps every row in its place, so that those of neighbouring datasets stay in step."""
+
+    is_elementwise = True
+    of: Value
+    mask: Cell
+
+    @property
+    def type_name(self) -> str:
+        return "selection of rows"
+
+    @property
+    def matrix(self) -> Matrix:
+        assert isinstance(self.of.handle, Matrix)
+        return self.of.handle
+
+    @property
+    def cells(self) -> tuple[Value, ...]:
+        return self.matrix.cells
+
+    def contents(self, e: Emitter) -> Iterable[Value]:
+        return [self.of, e.allocate(Kind.SERIES, sequences.contents(self.mask))]
+
+    def is_kept(self, row: Expr) -> Expr:
+        return holds(sequences.entry(self.mask, row))
+
+    def length(self, e: Emitter) -> Expr:
+        ones = counted(lambda: self.mask.length, lambda row: integer(b.indicator(self.is_kept(row))))
+        return fold(e, ones, "count", integer(0), partial(numbers.arithmetic, e, "+")).number
+
+    def changed(
+        self, e: Emitter, operands: Iterable[Value], change: Callable[[Callable[[Value], Value]], Value]
+    ) -> Value:
+        """Beside numbers alone, an operation on each entry may as well be done to every row."""
+        if not all(each.handle == self or e.refine(each).kinds <= NUMBERS | {Kind.NONE} for each in operands):
+            raise self.refuse("this operation")
+        return handle_of(replace(self, of=change(lambda each: self.of if each.handle == self else each)))
+
+    def operate(self, e: Emitter, operator: str, operands: Sequence[Value]) -> Value:
+        if operator in ("@", "**"):
+            raise self.refuse(f"the operator `{operator}`")
+        return self.changed(e, operands, lambda whole: self.matrix.operate(e, operator, list(map(whole, operands))))
+
+    def dispatch(self, e: Emitter, function: str, args: Arguments) -> Value | None:
+        return DISPATCHERS[1](e, function, args)
 
 
 def _is_whole_axis(key: Value) -> bool:
@@ -234,6 +304,13 @@ def as_column(e: Emitter, vector: Value) -> Matrix:
     return from_formula(e, cell.length, b.ONE, index, sequences.entry(cell, index).map(b.filled), cell.origins)
 
 
+def of_columns(e: Emitter, columns: Sequence[Cell]) -> Matrix:
+    index = e.fresh("row", Sort.INT)
+    row = e.cell(sequences.literal(e, Kind.ARRAY, [sequences.entry(each, index) for each in columns]))
+    assert row.columns is not None
+    return from_formula(e, columns[0].length, row.length, index, row.columns)
+
+
 def as_row(e: Emitter, vector: Value) -> Matrix:
     cell = e.cell(vector)
     if cell.columns is None:
@@ -288,6 +365,12 @@ def across(e: Emitter, count: Expr, term: Callable[[Expr], Value]) -> Value:
     return replace(zero, number=b.total(count, lambda at: sequences.entry(cell, at).number))
 
 
+def one_by_one(e: Emitter, count: Expr, term: Callable[[Expr], Value]) -> Value:
+    """The same sum as a loop, which suits entries that are equal in both runs only by an invariant."""
+    zero = replace(_summable(term(e.fresh("index", Sort.INT))), number=b.ZERO)
+    return fold(e, counted(lambda: count, term), "sum", zero, lambda x, y: replace(x, number=b.add(x.number, y.number)))
+
+
 def down(e: Emitter, rows: Expr, size: Expr, term: At) -> Cell:
     """For each of so many positions, a sum over the rows of a dataset. One loop adds to all of them."""
     zero = replace(_summable(term(e.fresh("row", Sort.INT), e.fresh("index", Sort.INT))), number=b.ZERO)
@@ -313,15 +396,19 @@ def summed(e: Emitter, matrix: Matrix, axis: int) -> Value:
 
     if axis == int(matrix.is_transposed):
         return e.allocate(Kind.ARRAY, down(e, count, kept, term))
-    return e.allocate(Kind.ARRAY, collect(e, counted(lambda: kept, lambda at: across(e, count, lambda j: term(j, at)))))
+    add_up = across if matrix.has_formula(e) else one_by_one
+    return e.allocate(Kind.ARRAY, collect(e, counted(lambda: kept, lambda at: add_up(e, count, lambda j: term(j, at)))))
 
 
-def product(e: Emitter, x: Value, y: Value) -> Value:
-    """`x @ y`, of which at least one is a matrix."""
+def product(e: Emitter, x: Value, y: Value, shows_shapes: bool) -> Value:
+    """`x @ y`, of which at least one is a matrix. An error's message has the inner sizes, or else whole shapes."""
     left = matrix_in(e, x) or as_row(e, arrays.as_array(e, x))
     right = matrix_in(e, y) or as_column(e, arrays.as_array(e, y))
+    if not y.is_a(Kind.ARRAY) and not matrix_in(e, y) and not arrays.dtype_of(e, left.flat).kinds <= FLOATS:
+        raise NotModelled("a product of integers with a list, which may be empty", "Make an array of the list.")
     (rows, inner), (other, columns) = left.axes(), right.axes()
-    e.check(b.eq(inner, other), "ValueError", *(scalar(Kind.INT, size) for size in (*left.shape, *right.shape)))
+    shown = (*left.shape, *right.shape) if shows_shapes else (inner, other)
+    e.check(b.eq(inner, other), "ValueError", *(scalar(Kind.INT, size) for size in shown))
 
     def term(row: Expr, column: Expr, along: Expr) -> Value:
         first, second = left.entry(e, row, along), right.entry(e, along, column)

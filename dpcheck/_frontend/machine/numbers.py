@@ -171,6 +171,8 @@ def _power(e: Emitter, base: Value, exponent: Value) -> Value:
         return floats.unless(exceptions, combined(finite_part(base), exponent, number, promoted))
     elif times is not None and is_constant and base.number.value > 0 and (power := _as_a_float(base, times)):
         return combined(base, exponent, power, float_kind)
+    elif times == Fraction(1, 2) and base.kinds <= NUMBERS and e.knows(b.le(b.ZERO, base.number)):
+        return combined(base, exponent, b.apply("sqrt", Sort.REAL, base.number), float_kind)
     return _unknown_power(e, base, exponent)
 
 

@@ -59,7 +59,7 @@ def opaque(
         exposure.add(value)
     if keeps:
         of_the_project = calls_out or exposure.leads_to_code
-        exposure.hand_over()
+        exposure.hand_over(what)
         exposure.changes.run_code(of_the_project)
     elif e.formatting_assigns and exposure.leads_to_code:
         exposure.changes.run_code(of_the_project=True)
@@ -76,7 +76,7 @@ def store(e: Emitter, slot: Slot, value: Value, what: str, aliases: Iterable[Slo
         raise NotModelled(what)
     exposure = _Exposure(e)
     exposure.add(value)
-    exposure.hand_over()
+    exposure.hand_over(what)
     first = e.locations.get(slot)
     for handle in exposure.handles:
         if not (handle is value.handle and first and type(first.handle) is type(handle)):  # as when it is made lazily
@@ -162,7 +162,7 @@ def given_away(e: Emitter, value: Value) -> Datum:
     """The snapshot of a result, or of an exception's argument."""
     for part in parts(e, value):
         if part.cell:
-            e.hindsight.lose_hold_of(e.state.cells[part.cell].origins)
+            e.hindsight.lose_hold_of(e.state.cells[part.cell].origins, "a view that is returned")
         if dtype := _dtype_when_empty(e, part):
             what, hint = "the dtype of an array that may be empty", "Give it one with `dtype=` or `.astype(...)`."
             opaque(e, [dtype], what, hint, gives=Kind.NONE, keeps=False, harmless=True)
@@ -238,12 +238,12 @@ class _Exposure:
             return of_kind(kind, b.indicator(self.changes.unknown("result", Sort.BOOL)))
         return of_kind(kind, self.changes.unknown("result", sort_of([kind])))
 
-    def hand_over(self) -> None:
+    def hand_over(self, holder: str) -> None:
         """From here on unknown code holds the sequences that it was given."""
         state = self._e.state
         for name in self._cells:
             cell = state.cells[name]
-            self._e.hindsight.lose_hold_of(cell.origins)
+            self._e.hindsight.lose_hold_of(cell.origins, holder)
             self.data.append(scalar(Kind.OBJECT, cell.identity))
             state.held |= cell.origins & {PUBLIC}
             if not cell.is_input:

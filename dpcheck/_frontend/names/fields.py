@@ -6,7 +6,7 @@ import ast
 from typing import NamedTuple
 
 from dpcheck._frontend.names import classes
-from dpcheck._frontend.names.project import External
+from dpcheck._frontend.names.project import External, Variable
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import INITIALISERS
 from dpcheck._frontend.source.outline import Scope, literal
@@ -46,3 +46,12 @@ def plain_fields(sight: Sight, class_: Scope) -> Fields | None:
         if is_plain and options.get("frozen", [False]) == [is_frozen and not is_tuple]
         else None
     )
+
+
+def makes_a_list(sight: Sight, default: Variable) -> bool:
+    """Whether a field's default is `field(default_factory=list)`."""
+    match default.value:
+        case ast.Call(function, [], [ast.keyword("default_factory", factory)]):
+            names = [sight.project.external_name(default.scope, each) for each in (function, factory)]
+            return names == ["dataclasses.field", "builtins.list"]
+    return False

@@ -40,6 +40,7 @@ from dpcheck._frontend.types.shapes import (
     sources,
 )
 from dpcheck._frontend.types.tabular import MAKERS, TabularCalls, note_pandas_name
+from dpcheck._ir import labels
 from dpcheck._settings import Sampler
 
 _ALSO_OF_TENSORS = {*signatures.AS_IN_NUMPY, "abs", "sqrt", "square", "exp", "norm"}
@@ -77,7 +78,7 @@ class LibraryCalls:
             return self._torch(name, args)
         if qualified in MAKERS:
             return self._tabular.made(qualified, args)
-        if module == "pandas" and is_tabular(args.get(0)):
+        if qualified == "pandas.Series" or (module == "pandas" and is_tabular(args.get(0))):
             return self._tabular.of_pandas(name, args)
         if name in signatures.TESTS_OF_FINITENESS or (module == "numpy" and name.startswith("nan")):
             self.note_not_finite(args.get(0))
@@ -108,7 +109,7 @@ class LibraryCalls:
         if name in GENERATOR_METHODS:
             note(owner, Sign.GENERATOR)
             return self._draw(GENERATOR_METHODS[name].sampler, args)
-        note_pandas_name(owner, name, is_called=True)
+        note_pandas_name(owner, name, is_called=True, has_columns=bool(args.get(None, "subset")))
         if is_tabular(owner):
             result = self._tabular.of_pandas(name, args)
             return owner if name in signatures.KEEP_TABLES else result
@@ -121,6 +122,9 @@ class LibraryCalls:
             return self._torch(name, args.after(owner))
         if name == "rvs":
             return self._sized(either(each.draw for each in owner if isinstance(each, Frozen)), args, 0, 1)
+        if f"str.{name}" in labels.TEXT_CHANGES + labels.TEXT_TESTS:
+            note_of_secrets(frozenset(inputs_in(owner)), Sign.TEXT)
+            return TEXT if f"str.{name}" in labels.TEXT_CHANGES else INTEGER
         if name in signatures.LIST_METHODS:
             note(owner, Sign.UNLIKE_A_TUPLE | Sign.UNLIKE_AN_ARRAY)
         if name in signatures.MAPPING_METHODS:
@@ -267,9 +271,16 @@ class LibraryCalls:
             note_matrix(first)
         if name == "histogram2d":
             operators.elementwise([first, args.get(1)], follows=False, sign=Sign.ARRAY_LIKE)
-            note(operators.numbers(args.get(2, "bins")), Sign.INTEGER)
+            bins = args.get(2, "bins")
+            edges = operators.entries(bins, NO_SIGN)
+            note(
+                operators.numbers(bins if args.get(3, "range") else edges),
+                Sign.INTEGER if args.get(3, "range") else Sign.NUMERIC,
+            )
             note(operators.numbers(operators.entries(args.get(3, "range"), NO_SIGN)), Sign.NUMBER)
             return one(Items((one(Box(REAL, is_array=True)),) * 3))
+        if name in ("concatenate", "hstack", "column_stack"):
+            return one(Box(operators.numbers(operators.entries(first, NO_SIGN), Sign.ARRAY_LIKE), is_array=True))
         if name in ("isscalar", "ndim", "iterable"):
             note(first, Sign.NOT_A_NUMBER)
         if name in signatures.ELEMENTWISE:
@@ -306,7 +317,7 @@ class LibraryCalls:
                 note(numbers | args.get(None, "minlength"), Sign.INTEGER)
                 return one(Box(COUNT, is_array=True))
             case "argmax" | "argmin" | "count_nonzero" | "size" | "any" | "all":
-                return COUNT
+                return one(Box(COUNT, is_array=True)) if axis & _SECOND_AXIS else COUNT
         is_converted = name in ("astype", "fromiter") or args.get(None, "dtype") or name.endswith("_like")
         result = computed([numbers], follows=not is_converted and name not in ("mean", "average", "norm"))
         is_number = name in signatures.TO_NUMBER and not (args.get(None, "axis") or args.get(None, "dim"))

@@ -69,6 +69,7 @@ class Input:
     """Otherwise `stated` comes from what it is given."""
     has_public_length: bool = False
     has_users: bool = False
+    has_followers: bool = False
     leader: Input | None = None
     """The input whose rows its entries are aligned with."""
     used: Sign = NO_SIGN

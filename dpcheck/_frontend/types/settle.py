@@ -57,7 +57,9 @@ def settle_types(sight: Sight, annotations: Annotations, settings: Settings, fun
         declared.has_users = declaration.kind == Neighbours.ADD_REMOVE_USER.value
         declared.has_public_length = declared.claimed.is_bounded or declaration.kind == Neighbours.REPLACE_ROW.value
     for path, declaration in terms.declarations.items():
-        inputs.declared[path].leader = inputs.declared[declaration.subject] if declaration.kind == ALIGNED else None
+        if declaration.kind == ALIGNED:
+            inputs.declared[path].leader = leader = inputs.declared[declaration.subject]
+            leader.has_followers = True
     passed = PassedValues(inputs, function)
     for argument in (*inputs.arguments.values(), *inputs.declared.values()):
         argument.given |= passed.signs(argument)

@@ -122,6 +122,11 @@ def note_matrix(shape: Shape) -> None:
             root.used |= Sign.MATRIX
 
 
+def _has_samples(input_: Input) -> bool:
+    """Whether its length could hardly be that of a public vector: it is private, or there are labels beside it."""
+    return input_.claimed is Claimed.ROWS and (not input_.has_public_length or input_.has_followers)
+
+
 def is_tabular(shape: Shape) -> bool:
     given = (each.type for each in inputs_in(shape) if each.is_private)
     return Plain.TABULAR in shape or any(
@@ -166,6 +171,10 @@ def _has(shape: Shape, kinds: Iterable[Kind]) -> bool:
 
 def _has_within(shape: Shape, *wanted: Plain) -> bool:
     return not shape.union(*(each.entries for each in shape if isinstance(each, Box))).isdisjoint(wanted)
+
+
+def _are_keys(shape: Shape) -> bool:
+    return any(Sign.KEY in each.used for each in inputs_in(shape))
 
 
 def _is_count(shape: Shape) -> bool:
@@ -260,6 +269,8 @@ class Operators:
         if is_text(left | right):
             return TEXT
         if isinstance(operator, ast.MatMult):
+            is_by_weights = any(not each.is_private for each in inputs_in(right))
+            note_matrix(frozenset(x for x in inputs_in(left) if is_by_weights and _has_samples(x)))
             return self.elementwise([left, right], follows=False, sign=Sign.ARRAY)
         for own, other in sides:
             if _has_within(other, Plain.INTEGER_NOISE) and _has_within(own, Plain.REAL, Plain.FLOAT):
@@ -299,11 +310,14 @@ class Operators:
                 note(own, Sign.NONE)
             if other == one(Plain.NONE):
                 return INTEGER
+            guessed = [each for each in inputs_in(other) if each.type.guessed]
             if is_text(other):
                 note(own, Sign.TEXT)
             elif is_equality and is_number(other) and is_sequence(own):
                 note(own, Sign.ARITHMETIC)
-            elif is_equality and (is_number(other) or any(each.type.guessed for each in inputs_in(other))):
+            elif is_equality and not is_number(other - frozenset(guessed)) and _are_keys(own | other):
+                note(own, Sign.KEY)
+            elif is_equality and (is_number(other) or guessed):
                 note(own, Sign.EQUATED)
             if _is_count(other):
                 note(

@@ -10,7 +10,7 @@ def _names(text: str) -> frozenset[str]:
 
 ELEMENTWISE = _names(
     "abs absolute negative square sign floor ceil trunc rint round around sqrt exp log log2 log10 log1p expm1 power "
-    "add subtract multiply divide maximum minimum clip where float64 nan_to_num isnan isinf isfinite"
+    "tanh add subtract multiply divide maximum minimum clip where float64 nan_to_num isnan isinf isfinite"
 )
 """numpy functions of numbers, or of the entries of sequences."""
 KEEP_INTEGERS = _names("abs absolute negative square add subtract multiply maximum minimum clip where")

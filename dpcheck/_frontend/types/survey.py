@@ -424,6 +424,7 @@ class Survey:
             note(frozenset(each for each in inputs_in(container) if each.claimed is Claimed.ROWS), Sign.FRAME)
         if is_tabular(container):
             self.operators.use_key([], key)
+            self.call(frozenset(each for each in key if isinstance(each, Code)), Passed((TABULAR,)))
             return TABULAR
         if tables := self.operators.keyed(container):
             note(container, Sign.MAPPING)

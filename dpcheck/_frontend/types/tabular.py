@@ -28,10 +28,16 @@ from dpcheck._frontend.types.shapes import (
 MAKERS = ("builtins.dict", "builtins.set", "builtins.dict.fromkeys", "collections.Counter", "collections.defaultdict")
 
 
-def note_pandas_name(owner: Shape, name: str, is_called: bool) -> None:
+def note_pandas_name(owner: Shape, name: str, is_called: bool, has_columns: bool = False) -> None:
     """A private table of no stated type is a frame if it has a column, or a method that only frames have."""
     is_of_a_series = name in signatures.SERIES_NAMES
-    if is_of_a_series or name in signatures.FRAME_NAMES or not (is_called or name in signatures.ARRAY_NAMES):
+    is_of_a_series = is_of_a_series and not has_columns
+    if (
+        is_of_a_series
+        or has_columns
+        or name in signatures.FRAME_NAMES
+        or not (is_called or name in signatures.ARRAY_NAMES)
+    ):
         tables = frozenset(each for each in inputs_in(owner) if each.claimed in (Claimed.ROWS, Claimed.NUMBERS))
         note(tables, Sign.SERIES if is_of_a_series else Sign.FRAME)
 
@@ -71,8 +77,8 @@ class TabularCalls:
                 note(given, Sign.NUMBER)
             case "head":
                 note(given, Sign.INTEGER)
-            case "reindex" | "isin":
-                self._operators.use_key([], self._operators.entries(args.get(0, "index")))
+            case "reindex" | "isin" | "Series":
+                self._operators.use_key([], self._operators.entries(args.get(int(name == "Series"), "index")))
             case "groupby" | "get" | "drop_duplicates" | "eq" | "ne":
                 note(frozenset() if is_sequence(args.get(0)) else args.get(0), Sign.KEY)
             case "map" | "apply" | "assign":

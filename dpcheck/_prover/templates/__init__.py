@@ -39,7 +39,9 @@ def _places(system: System) -> Iterator[tuple[Expr, ...]]:
     single = []
     for ghosts in system.inputs.ghosts:
         kind, rows = ghosts.adjacency.neighbours, ghosts.parameter.value.rows
-        if rows and kind in _ONE_ENTRY:
+        if kind is Neighbours.ADD_REMOVE_USER:
+            yield (ghosts.place,)
+        elif rows and kind in _ONE_ENTRY:
             single.append(ghosts.place)
             yield (ghosts.place,)
             column = rows.columns.number

@@ -60,6 +60,11 @@ def _added_to(head: Head, array: Expr, indices: Sequence[Expr]) -> Iterator[Expr
     def gap(values: Mapping[Expr, Expr]) -> Expr:
         return b.sub(*(b.select(values.get(each, each), J) for each in reversed(both)))
 
+    for side, own in enumerate(both):
+        is_begun = b.lt(b.ZERO, loops.passes_made(head.system, loop, side))
+        yield from head.guarded(
+            [b.or_(is_begun, b.eq(b.select(own, J), b.select(loop.initial[own], J)))] if not indices else []
+        )
     added = partial(head.in_pass, gap(loop.next), fixed=dict.fromkeys(both, b.filled(b.ZERO)))
     for passes in head.special_passes:
         if head.survives(exact := b.eq(gap({}), b.add(gap(loop.initial), head.sum_over(passes, added)))):

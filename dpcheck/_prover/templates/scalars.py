@@ -130,8 +130,7 @@ def _of_gap(head: Head, first: Expr, stages: Sequence[Expr]) -> Iterator[Expr]:
     for more in admitted:
         yield from head.guarded([b.eq(gap, more)])
         if not head.is_trusted(b.eq(gap, more)):
-            size, times = b.absolute(gap), b.absolute(more)
-            yield from (b.le(size, b.mul(x, times)) for x in head.bounds_or_intended(size, times, most=1))
+            yield from tallies.limited(head, gap, more)
     yield from (b.le(b.absolute(gap), bound) for bound in head.bounds(b.absolute(gap)))
     for upwards in (ghosts.upwards for ghosts in head.system.inputs.ghosts if ghosts.adjacency.monotone):
         yield from head.guarded([b.le(b.ZERO, gap), b.le(gap, b.ZERO)], [upwards, b.not_(upwards)])

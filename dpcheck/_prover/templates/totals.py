@@ -6,21 +6,29 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from dpcheck._ir import build as b
-from dpcheck._ir.expr import Expr, Op, Sort
+from dpcheck._ir.expr import Expr, Op, Sort, walk
 from dpcheck._ir.program import Neighbours
 from dpcheck._prover import keys
 from dpcheck._prover.templates import norms
 from dpcheck._prover.templates.head import Head
+
+_MAX_SPARE_SIZE = 80
+"""A larger fact that only says again what another does costs the solver more than it is worth."""
 
 
 def accumulated(head: Head, total: Expr, step: Expr, holders: Sequence[Expr], is_signed: bool = True) -> Iterator[Expr]:
     """A total's exact value, if only a few passes add to it, and otherwise bounds. `step` is its next value."""
     added = partial(head.in_pass, step, fixed=dict.fromkeys(holders, b.ZERO))
     exact = [fact for passes in head.special_passes if head.survives(fact := b.eq(total, head.sum_over(passes, added)))]
-    yield from exact
+    least = min(filter(head.is_trusted, exact), key=_size, default=None)
+    yield from (fact for fact in exact if least in (None, fact) or _size(fact) < _MAX_SPARE_SIZE)
     if not any(map(head.is_trusted, exact)):
         yield from _bounded(head, total)
         yield from _bounded(head, b.neg(total)) if is_signed else ()
+
+
+def _size(fact: Expr) -> int:
+    return sum(1 for _ in walk([fact]))
 
 
 def _bounded(head: Head, quantity: Expr) -> Iterator[Expr]:

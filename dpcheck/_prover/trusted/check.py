@@ -97,8 +97,8 @@ def _decided(solver: Solver, demand: Demand) -> Answer:
 
 def check_lemma(system: System, lemma: Shares, effort: int) -> tuple[Answer, tuple[str, ...]]:
     """It is shown for all values of its variables, so its conclusion may be assumed anywhere."""
-    if not lemma.is_well_formed or mentions(lemma.conclusion, [J]):
-        raise Unsound("a lemma must be about norms with as many terms as its total")
+    if not lemma.is_well_formed or any(mentions(each, [J]) for each in vars(lemma).values()):
+        raise Unsound("a lemma must be about one total, and a norm with as many terms")
     solver = Solver((), effort)
     question = over_the_reals(b.implies(b.and_(*system.inputs.precondition), lemma.premise(J)))
     return solver.decide(question, "each term is within its share", OF_POLYNOMIALS), tuple(solver.script)

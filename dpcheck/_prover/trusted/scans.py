@@ -43,33 +43,32 @@ def is_norm(expr: Expr) -> bool:
 
 @dataclass(frozen=True)
 class Shares:
-    """A lemma: a total is at most the sum of some amounts, if each term is at most its share of them.
+    """A lemma: a total is at most `amount + spread`, if each term is at most its share of them.
 
-    A term's share of an amount is its part in the norm that goes with it, or an even part of `spread`. The shares of
-    one amount add up to it, or to nothing if its norm is zero.
+    A term's share of `amount` is its part in a norm with as many terms, and its share of `spread` is an even one. The
+    shares of each add up to it, or to nothing if the norm is zero or there are no terms.
     """
 
     total: Expr
-    amounts: tuple[tuple[Expr, Expr], ...]
-    """Each with a norm that has as many terms as the total."""
+    norm: Expr
+    amount: Expr
     spread: Expr = b.ZERO
 
     @property
     def is_well_formed(self) -> bool:
-        fits = (is_norm(norm) and norm.args[0] is self.total.args[0] for _, norm in self.amounts)
-        return self.total.op is Op.TOTAL and all(fits)
+        return self.total.op is Op.TOTAL and is_norm(self.norm) and self.norm.args[0] is self.total.args[0]
 
     def premise(self, at: Expr) -> Expr:
         """It has to hold at every position."""
-        count, parts = self.total.args[0], [(amount, b.term_at(norm, at), norm) for amount, norm in self.amounts]
-        share = b.add(b.div(self.spread, count), *(b.div(b.mul(amount, part), norm) for amount, part, norm in parts))
-        is_a_position = b.and_(b.in_range(at, count), *(b.le(part, norm) for _, part, norm in parts))
-        signs = (b.le(b.ZERO, amount) for amount in (self.spread, *(amount for amount, _ in self.amounts)))
+        count, part = self.total.args[0], b.term_at(self.norm, at)
+        share = b.add(b.div(self.spread, count), b.div(b.mul(self.amount, part), self.norm))
+        is_a_position = b.and_(b.in_range(at, count), b.le(part, self.norm))
+        signs = (b.le(b.ZERO, each) for each in (self.spread, self.amount))
         return b.and_(*signs, b.implies(is_a_position, b.le(b.term_at(self.total, at), share)))
 
     @property
     def conclusion(self) -> Expr:
-        return b.le(self.total, b.add(self.spread, *(amount for amount, _ in self.amounts)))
+        return b.le(self.total, b.add(self.spread, self.amount))
 
 
 def over_the_reals(formula: Expr) -> Expr:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from enum import IntEnum
 from fractions import Fraction
 
 from dpcheck._ir.expr import SCANS, Expr, Number, Op, Sort, walk
@@ -31,15 +32,32 @@ def is_remainder(expr: Expr) -> bool:
     return expr.op is Op.MOD and expr.args[1].op is not Op.CONST
 
 
-def _rescales(expr: Expr) -> bool:
-    """So is a quotient by a norm, and a product of what depends on a norm with what depends on a row."""
-    if expr.op not in (Op.MUL, Op.DIV):
-        return False
-    left, right = (list(walk([each])) for each in expr.args)
-    if expr.op is Op.DIV:
-        return any(map(is_norm, right))
-    of_rows = all(any(is_norm(part) or part.name == ENTRY for part in side) for side in (left, right))
-    return of_rows and any(map(is_norm, (*left, *right)))
+class _Holds(IntEnum):
+    """The most that a factor holds of the data."""
+
+    NOTHING, COLUMN, ENTRY, TOTAL, NORM = range(5)
+
+
+def _is_of_a_row(expr: Expr) -> bool:
+    """So is a quotient by a norm, and a product of a row's numbers for which there is no bound, but for a square."""
+    if expr.op is not Op.MUL:
+        return expr.op is Op.DIV and _holds(expr.args[1]) is _Holds.NORM
+    less, more = sorted(map(_holds, expr.args))
+    if expr.args[0] is expr.args[1]:
+        return more is _Holds.NORM
+    is_unbounded = any(each.name == ENTRY or (each.op is Op.MUL and _is_of_a_row(each)) for each in expr.args)
+    return is_unbounded or (less > _Holds.NOTHING and more > _Holds.ENTRY)
+
+
+def _holds(factor: Expr) -> _Holds:
+    def of(part: Expr) -> _Holds:
+        if is_norm(part):
+            return _Holds.NORM
+        if part.op is Op.TOTAL and part.rule and any(each.name == ENTRY for each in walk([part.rule])):
+            return _Holds.TOTAL
+        return _Holds.ENTRY if part.name == ENTRY else _Holds.COLUMN if part.op is Op.SELECT else _Holds.NOTHING
+
+    return max(map(of, walk([factor])))
 
 
 class Writer:
@@ -62,7 +80,7 @@ class Writer:
                 domain, sort = ("Int", part.sort.entry) if part.sort.is_array else ("", part.sort)
                 lines.append(f"(declare-fun {name} ({domain}) {_SORTS[sort]})")
             else:
-                is_function = part.op in (Op.APPLY, *SCANS) or is_remainder(part) or _rescales(part)
+                is_function = part.op in (Op.APPLY, *SCANS) or is_remainder(part) or _is_of_a_row(part)
                 body = self._applied(part, lines) if is_function else self._body(part)
                 self.names[part] = name = f"t{len(self.names)}"
                 lines.append(f"(define-fun {name} () {_SORTS[part.sort]} {body})")
@@ -71,6 +89,8 @@ class Writer:
     def _applied(self, call: Expr, lines: list[str]) -> str:
         """A scan is an unknown function of its numbers: one for each rule, and for each choice of arrays."""
         numbers = [arg for arg in call.args if not arg.sort.is_array]
+        if call.op is Op.MUL:  # so that equal factors meet, in whichever order they stand
+            numbers.sort(key=_holds)
         key = (call.op, call.name, call.rule, call.sort, *(arg.sort.is_array and arg for arg in call.args))
         if key not in self.functions:
             name = self.functions[key] = "f." + _symbol(call.name or call.op.name.lower(), len(self.functions))

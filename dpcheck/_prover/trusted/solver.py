@@ -19,6 +19,7 @@ OF_POLYNOMIALS = "(check-sat-using qfnra-nlsat)"
 """A complete method, where there is nothing but real variables."""
 _MAX_AXIOM_DEPTH = 12
 _MAX_GAPS = 3
+_MAX_SPLIT_DEPTH = 4
 
 
 class Answer(Enum):
@@ -60,6 +61,8 @@ class Solver:
                     self.assume(fact, depth + 1)
             elif part.op is Op.FLOOR:
                 self._name_gaps(part)
+            elif part.op is Op.MUL and depth < _MAX_SPLIT_DEPTH:
+                self.assume(_by_cases(part), depth + 1)
             elif is_remainder(part):
                 self.assume(_range_of_remainder(part, *part.args))
         return self.writer.names[expr]
@@ -129,3 +132,12 @@ def _range_of_remainder(remainder: Expr, number: Expr, divisor: Expr) -> Expr:
         b.implies(b.lt(divisor, b.ZERO), b.in_range(b.neg(remainder), b.neg(divisor))),
         b.implies(b.in_range(number, divisor), b.eq(remainder, number)),
     )
+
+
+def _by_cases(product: Expr) -> Expr:
+    """A product with a count that is chosen by a test is the product with one of them. Z3 seldom sees that."""
+    for count, other in (product.args, reversed(product.args)):
+        if count.op is Op.ITE and count.sort is Sort.INT and other.sort is Sort.REAL:
+            test, yes, no = count.args
+            return b.eq(product, b.ite(test, b.mul(yes, other), b.mul(no, other)))
+    return b.TRUE

@@ -398,4 +398,36 @@ RULES = (
             return winner
         """,
     ),
+    Rule(
+        Code.SECRET_KEYS,
+        "secret-keys",
+        "Which keys a result has, or their order, depends on private data.",
+        """
+        A key that only one person has shows that this person is in the data, however much noise its value gets. So
+        does the order of a dictionary, a `Counter` or a Series, which follows the rows or the counts. Take the keys
+        from a public list, and give each a noisy value, also those that no row has.
+        """,
+        failing="""
+        from collections import Counter
+
+        from dpcheck import add_remove_row, laplace, private
+
+
+        @private("eps", towns=add_remove_row())
+        def visits(towns: list[str], eps: float) -> dict[str, int]:
+            counts = Counter(towns)
+            return {town: laplace(counts[town], scale=1 / eps) for town in counts}
+        """,
+        passing="""
+        from collections import Counter
+
+        from dpcheck import add_remove_row, laplace, private
+
+
+        @private("eps", towns=add_remove_row())
+        def visits(towns: list[str], eps: float) -> dict[str, int]:
+            counts = Counter(towns)
+            return {town: laplace(counts[town], scale=1 / eps) for town in ("Leeds", "York")}
+        """,
+    ),
 )

@@ -256,7 +256,7 @@ def exact_column_means(x: np.ndarray, eps: float):
     return x.sum(axis=0) / n
 
 
-# expect: unsupported DP204
+# expect: refuted DP302
 @private("eps", x=add_remove_row())
 def shape_of_a_converted_matrix(x, eps: float):
     table = np.asarray(x)

@@ -279,7 +279,7 @@ def overspends_and_then_exits(x: int, eps: float):
     sys.exit(laplace(x, scale=0.5 / eps))
 
 
-# expect: rejected DP201
+# expect: rejected DP307
 @private("eps", x=within(1))
 def try_statement(x: int, eps: float):
     try:

@@ -441,7 +441,7 @@ def through_an_object_with_a_larger_budget(rows: list[int], eps: float) -> float
     return len(rows) + Counting(2 * eps)._noise(1)
 
 
-# expect: rejected DP203
+# expect: refuted DP315
 @dp.private("eps", votes=dp.add_remove_row())
 def histogram_with_keys_from_the_data(votes: list[str], eps: float) -> dict[str, float]:
     counts = Counter()

@@ -4,6 +4,6 @@ A frame keeps all its rows in their places, and its `Index` says which of them a
 Series of one frame are aligned by position, and the rows of neighbouring datasets stay in step.
 """
 
-from dpcheck._frontend.library.pandas import frames, groups, methods
+from dpcheck._frontend.library.pandas import frame_groups, frame_methods, groups, labelled, methods, summaries
 
-__all__ = ["frames", "groups", "methods"]
+__all__ = ["frame_groups", "frame_methods", "groups", "labelled", "methods", "summaries"]

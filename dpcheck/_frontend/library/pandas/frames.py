@@ -5,34 +5,30 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-from dpcheck._frontend.library.pandas import methods, series
-from dpcheck._frontend.library.pandas.groups import Grouped, Grouping
-from dpcheck._frontend.library.pandas.index import AT, First, Index, Where
+from dpcheck._frontend.library.pandas import series
+from dpcheck._frontend.library.pandas.groups import Ranks
+from dpcheck._frontend.library.pandas.index import Index
 from dpcheck._frontend.library.pandas.series import Series, series_in
-from dpcheck._frontend.library.registry import MODELS, PROPERTIES, call, model
-from dpcheck._frontend.machine import cells, keys, kinds, operators, sequences
+from dpcheck._frontend.library.registry import call
+from dpcheck._frontend.machine import cells, kinds, sequences
 from dpcheck._frontend.machine.access import Slice
-from dpcheck._frontend.machine.containers import Container, token
+from dpcheck._frontend.machine.containers import Container, container_in, token
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.iteration import Iteration, Walk, counted, in_place_of, iterator
-from dpcheck._frontend.machine.opaque import mutate, opaque
+from dpcheck._frontend.machine.iteration import Walk
+from dpcheck._frontend.machine.opaque import mutate
 from dpcheck._frontend.machine.values import (
-    NONE,
     Arguments,
     NotModelled,
     Value,
-    flag,
     handle_of,
     integer,
-    tuple_of,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir import labels
-from dpcheck._ir.data import BOOLEANS, INTEGERS, Kind
-from dpcheck._ir.expr import Expr, Op, Sort
+from dpcheck._ir.data import Kind
+from dpcheck._ir.expr import Expr, Op
 from dpcheck._ir.program import WHICH_RUN
 
-_CHOSEN = "?"
+_COMPUTED = "?"
 """Begins the slot of a column whose name is chosen at run time."""
 _OWN_NAMES = (
     "T abs add agg all any apply at attrs axes bool boxplot clip columns combine compare corr count cov cummax cumsum "
@@ -42,7 +38,7 @@ _OWN_NAMES = (
     "pop pow prod product quantile query rank reindex rename replace resample rolling round sample sem shift size skew "
     "squeeze stack std style sub sum tail take transform transpose truncate unstack update values var where xs"
 )
-_OWN_ATTRIBUTES = frozenset(_OWN_NAMES.split())
+OWN_ATTRIBUTES = frozenset(_OWN_NAMES.split())
 """Those of a frame's own that a column might also be named. An attribute that is called is never a column."""
 
 
@@ -57,8 +53,8 @@ class Frame(Container):
     token: Value
     version: Value
     """A list that grows with each column that is stored."""
-    is_whole: bool = True
-    """It has every column of its source."""
+    chosen: tuple[str, ...] | None = None
+    """The columns that it was made with, unless those are all of its source's."""
 
     @staticmethod
     def made(
@@ -83,11 +79,29 @@ class Frame(Container):
 
     def is_as_given(self, e: Emitter) -> bool:
         """Whether it has just the columns of its source."""
-        return self.is_whole and not self._stored(e)
+        return self.chosen is None and not self._stored(e)
+
+    def names(self, e: Emitter) -> list[Value]:
+        """Its columns in order, if they are known."""
+        stored = [slot[1:] if slot[0] != _COMPUTED else None for slot in self._stored(e)]
+        if not self.chosen or not set(stored) <= set(self.chosen):
+            raise NotModelled("this operation on every column", 'Choose the columns first, as in `df[["a", "b"]]`.')
+        return list(map(e.text, self.chosen))
+
+    def _with_columns(self, e: Emitter, names: list[Value]) -> Frame:
+        chosen = tuple(text for name in names if (text := e.text_of(name)) is not None)
+        if len(set(chosen)) < len(names) or not names:
+            raise self.refuse("this choice of columns")
+        for name in names:
+            self.column(e, name)
+        made = replace(self.copy(e), chosen=chosen)
+        for slot in made._stored(e).keys() - {f"={text}" for text in chosen}:
+            del e.state.variables[made.owner, slot]
+        return made
 
     def copy(self, e: Emitter, index: Index | None = None, is_view: bool = False) -> Frame:
         origins = e.cell(self.token).origins if is_view else frozenset()
-        made = replace(Frame.made(e, self.source, self.rows, index or self.index, origins), is_whole=self.is_whole)
+        made = replace(Frame.made(e, self.source, self.rows, index or self.index, origins), chosen=self.chosen)
         e.state.variables |= {(made.owner, name): value for name, value in self._stored(e).items()}
         return made
 
@@ -95,9 +109,9 @@ class Frame(Container):
         if not name.is_a(Kind.TEXT):
             raise NotModelled("a column whose name may not be a string", "Annotate the name with `str`.")
         text = e.text_of(name)
-        slot = f"={text}" if text is not None else f"{_CHOSEN}{name.number.digest}"
+        slot = f"={text}" if text is not None else f"{_COMPUTED}{name.number.digest}"
         others = [each for each in self._stored(e) if each != slot]
-        if any(_CHOSEN in (each[0], slot[0]) for each in others):
+        if any(_COMPUTED in (each[0], slot[0]) for each in others):
             raise NotModelled("a column that may be one that was stored under another name", "Use a Series instead.")
         return slot
 
@@ -106,6 +120,8 @@ class Frame(Container):
         view = token(e, e.cell(self.token).origins)
         if stored is None:
             text = e.text_of(name)
+            if self.chosen is not None and text not in self.chosen:
+                raise NotModelled("a column that may not be among those that were chosen", "Choose it too.")
             shown = f"{self.source.name}[{text!r}]" if text is not None else f"{self.source.name}[...]"
             e.assume(f"`{shown}` is one column that exists")
             values = sequences.tabulated(
@@ -122,15 +138,15 @@ class Frame(Container):
         if given is None:
             rows = series.new_series(e, self.index, integer(0).map(b.filled))
             given = series.elementwise(e, lambda _, entry: entry, [handle_of(rows), value])
-        if not given.index.covers(self.index):
-            raise NotModelled("a column that may lack some of the frame's rows", "Compute it from the same frame.")
-        if slot[0] == _CHOSEN and name.number.op is not Op.VAR:
+        if given.index != self.index:  # a frame with no rows would even take those of the Series
+            raise NotModelled("a column that may have other rows than its frame", "Compute it from the same frame.")
+        if slot[0] == _COMPUTED and name.number.op is not Op.VAR:
             raise NotModelled("a store to a column whose name is computed", "Use a Series instead.")
         mutate(e, self.version, b.add(e.cell(self.version).length, b.ONE), integer(0).map(b.filled))
         e.state.variables[self.owner, slot] = handle_of(replace(given, token=self.version))
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        if name in _OWN_ATTRIBUTES or name.startswith(("_", "to_", "sort_", "set_")):
+        if name in OWN_ATTRIBUTES or name.startswith(("_", "to_", "sort_", "set_")):
             raise self.refuse(name)
         return handle_of(self.column(e, e.text(name)))
 
@@ -140,11 +156,13 @@ class Frame(Container):
     def get_item(self, e: Emitter, key: Value | Slice) -> Value:
         if isinstance(key, Slice):
             raise self.refuse("a slice")
+        key = called_on(e, key, self)
         if mask := series_in(e, key):
             return handle_of(self.copy(e, self.index.then(series.where(e, self.index, mask))))
-        if key.is_a(Kind.LIST):  # to leave columns out changes no other
-            _names(e, key)
-            return handle_of(replace(self.copy(e), is_whole=False))
+        if isinstance(ranks := container_in(e, key), Ranks):
+            return handle_of(self.copy(e, ranks.applied_to(e, self.index)))
+        if key.is_a(Kind.LIST):
+            return handle_of(self._with_columns(e, names_in(e, key)))
         return handle_of(self.column(e, e.refine(key)))
 
     def set_item(self, e: Emitter, key: Value | Slice, value: Value) -> None:
@@ -160,7 +178,13 @@ class Frame(Container):
         return self.index.walk(e, lambda at: item(handle_of(_Row(own, at)), at))
 
 
-def _names(e: Emitter, given: Value) -> list[Value]:
+def called_on(e: Emitter, value: Value, frame: Frame) -> Value:
+    """pandas takes a function of the frame in place of a mask or a column."""
+    is_function = value.handle and not isinstance(value.handle, Container | Slice) and not value.handle.shown_as
+    return call(e, value, Arguments([handle_of(frame)])) if is_function else value
+
+
+def names_in(e: Emitter, given: Value) -> list[Value]:
     """The names of some columns, which are written out."""
     if given.is_a(Kind.TEXT):
         return [given]
@@ -195,7 +219,7 @@ class _Row(Container):
         return kinds.python_scalar(replace(column, is_inferred=True).typed(e, column.in_slot(self.position)))
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        if name in _OWN_ATTRIBUTES | {"name", "Index", "array", "dtype", "shape", "empty", "str", "dt", "cat"}:
+        if name in OWN_ATTRIBUTES | {"name", "Index", "array", "dtype", "shape", "empty", "str", "dt", "cat"}:
             raise self.refuse(name)
         return self.get_item(e, e.text(name))
 
@@ -203,226 +227,6 @@ class _Row(Container):
         raise self.refuse(name)
 
 
-def _own(value: Value) -> Frame:
+def frame_of(value: Value) -> Frame:
     assert isinstance(value.handle, Frame)
     return value.handle
-
-
-@model("DataFrame.copy")
-def _copy(e: Emitter, this: Value, /) -> Value:
-    return handle_of(_own(this).copy(e))
-
-
-@model("DataFrame.assign")
-def _assign(e: Emitter, this: Value, /, **columns: Value) -> Value:
-    made = _own(this).copy(e)
-    for name, value in columns.items():
-        is_function = value.handle and not isinstance(value.handle, Container) and not value.handle.shown_as
-        made.store(e, e.text(name), call(e, value, Arguments([handle_of(made)])) if is_function else value)
-    return handle_of(made)
-
-
-@model("DataFrame.dropna")
-def _dropna(e: Emitter, this: Value, *, subset: Value = NONE) -> Value:
-    frame = _own(this)
-    if not subset.is_a(Kind.NONE):
-        gaps = [cells.is_missing(frame.column(e, name).at(e, AT)) for name in _names(e, subset)]
-    elif frame.is_as_given(e):
-        gaps = [b.ne(b.apply(labels.HAS_A_GAP, Sort.INT, b.select(frame.rows, AT)), b.ZERO)]
-    else:
-        raise NotModelled("`DataFrame.dropna` after columns have been changed", "Name the columns with `subset=`.")
-    return handle_of(frame.copy(e, frame.index.then(Where(b.not_(b.or_(*gaps))))))
-
-
-@model("DataFrame.head")
-def _head(e: Emitter, this: Value, n: Value | None = None) -> Value:
-    return handle_of(_own(this).copy(e, methods.first_rows(e, _own(this).index, b.ZERO, n), is_view=True))
-
-
-@model("DataFrame.drop_duplicates")
-def _drop_duplicates(e: Emitter, this: Value, subset: Value, *, keep: Value | None = None) -> Value:
-    methods.want_the_first(e, keep)
-    frame = _own(this)
-    found = [methods.label_or_missing(e, frame.column(e, name).at(e, AT)) for name in _names(e, subset)]
-    if not found:
-        raise NotModelled
-    label = found[0] if len(found) == 1 else b.apply(labels.OF_A_TUPLE, Sort.INT, b.const(len(found)), *found)
-    return handle_of(frame.copy(e, frame.index.then(First(label, b.ONE))))
-
-
-@model("DataFrame.reset_index")
-def _reset_index(e: Emitter, this: Value, *, drop: Value) -> Value:
-    frame = _own(this)
-    if not methods.is_set(e, drop, False):
-        raise NotModelled
-    return handle_of(frame.copy(e, replace(frame.index, identity=e.next_serial())))
-
-
-@model("DataFrame.apply")
-def _apply(e: Emitter, this: Value, func: Value, axis: Value) -> Value:
-    """On no rows, pandas calls the function on a made-up row, and may give a frame."""
-    frame = _own(this)
-    if not (axis.number is b.ONE and axis.is_a(Kind.INT)) and e.text_of(axis) != "columns":
-        raise NotModelled
-    if not e.knows(b.ne(frame.length(e), b.ZERO)):
-        what, hint = (
-            "`DataFrame.apply` on what may be no rows",
-            "Compute it from whole columns, or walk `itertuples()`.",
-        )
-        raise NotModelled(what, hint)
-    values = in_place_of(e, frame.walk(e, lambda row, _: series.number(e, call(e, func, Arguments([row])))))
-    return handle_of(series.with_dtype(e, frame.index, values.columns, is_inferred=True))
-
-
-@model("DataFrame.iterrows")
-def _iterrows(e: Emitter, this: Value, /) -> Value:
-    frame = _own(this)
-    return iterator(e, frame.walk(e, lambda row, at: tuple_of([frame.index.label(at), row])), this)
-
-
-@model("DataFrame.itertuples")
-def _itertuples(e: Emitter, this: Value, index: Value | None = None) -> Value:
-    methods.is_set(e, index, True)
-    return iterator(e, _own(this).walk(e, lambda row, _: row), this)
-
-
-@dataclass(frozen=True)
-class _Locator(Container):
-    frame: Frame
-
-    @property
-    def type_name(self) -> str:
-        return "DataFrame.loc"
-
-    @property
-    def cells(self) -> tuple[Value, ...]:
-        return self.frame.cells
-
-    def expose(self, e: Emitter) -> Iterable[Value]:
-        return [handle_of(self.frame)]
-
-    def get_item(self, e: Emitter, key: Value | Slice) -> Value:
-        parts = key.items if isinstance(key, Value) and key.is_a(Kind.TUPLE) else [key]
-        rows, found = parts[0] if parts else None, handle_of(self.frame)
-        if isinstance(rows, Value) and series_in(e, rows):
-            found = self.frame.get_item(e, rows)
-        elif not (isinstance(rows, Value) and isinstance(rows.handle, Slice) and rows.handle.is_whole):
-            raise self.refuse("this subscript")
-        if len(parts) > 2 or (
-            len(parts) == 2 and not (isinstance(parts[1], Value) and parts[1].kinds <= {Kind.TEXT, Kind.LIST})
-        ):
-            raise self.refuse("this subscript")
-        return _own(found).get_item(e, parts[1]) if len(parts) == 2 else found
-
-    def set_item(self, e: Emitter, key: Value | Slice, value: Value) -> None:
-        """`frame.loc[mask, name] = number`. An integer column may refuse a fraction, or turn into floats."""
-        rows, name = key.items if isinstance(key, Value) and len(key.items) == 2 else (NONE, NONE)
-        if not (series_in(e, rows) and e.refine(value).kinds <= INTEGERS - BOOLEANS):
-            raise self.refuse("this assignment")
-        column = handle_of(self.frame.column(e, name))
-        self.frame.store(e, name, MODELS["Series.where"](e, Arguments([column, operators.unary(e, "~", rows), value])))
-        mutate(e, self.frame.token, b.ZERO, None)  # older pandas changes the columns that were taken before
-
-
-@dataclass(frozen=True)
-class _Groups(Container):
-    grouping: Grouping
-    frame: Frame
-
-    @property
-    def type_name(self) -> str:
-        return "DataFrameGroupBy"
-
-    @property
-    def cells(self) -> tuple[Value, ...]:
-        return *self.frame.cells, *self.grouping.key.cells
-
-    def expose(self, e: Emitter) -> Iterable[Value]:
-        return map(handle_of, (self.frame, self.grouping.key))
-
-    def get_item(self, e: Emitter, key: Value | Slice) -> Value:
-        if isinstance(key, Slice):
-            raise self.refuse("a slice")
-        return handle_of(Grouped(self.grouping, self.frame.column(e, e.refine(key))))
-
-    def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        if name in _OWN_ATTRIBUTES | {"groups", "indices", "ngroups", "nth", "obj", "level", "sort", "name"}:
-            raise self.refuse(name)
-        return self.get_item(e, e.text(name))
-
-    def method(self, e: Emitter, this: Value, name: str) -> Value:
-        raise self.refuse(name)
-
-    def length(self, e: Emitter) -> Expr:
-        if self.grouping.key.categories:
-            raise self.refuse("the length")
-        return self.grouping.index.then(First(self.grouping.label(e), b.ONE)).count(e)
-
-    def iterate(self, e: Emitter) -> Iteration:
-        """Each key with its rows."""
-        sizes = self.grouping.totals(e, series.INT64, None).dense(e)
-        if self.grouping.key.categories:
-            raise self.refuse("a walk over the items")
-
-        def group(at: Expr) -> Value:
-            key = sizes.index.label(at)
-            index = self.grouping.index.then(Where(b.eq(self.grouping.label(e), keys.label_of(e, key))))
-            return tuple_of([key, handle_of(self.frame.copy(e, index))])
-
-        return replace(counted(lambda: sizes.index.length, group), over_keys=True, lazy=True)
-
-
-def _groups(value: Value) -> _Groups:
-    assert isinstance(value.handle, _Groups)
-    return value.handle
-
-
-@model("DataFrame.groupby")
-def _groupby(e: Emitter, this: Value, by: Value, *, sort: Value | None = None, observed: Value | None = None) -> Value:
-    frame = _own(this)
-    key = series_in(e, by) or frame.column(e, e.refine(by))
-    return handle_of(_Groups(Grouping.of(e, frame.index, key, sort, observed), frame))
-
-
-@model("DataFrameGroupBy.size")
-def _size(e: Emitter, this: Value, /) -> Value:
-    return handle_of(_groups(this).grouping.totals(e, series.INT64, None))
-
-
-@model("DataFrameGroupBy.head")
-def _first_of_each(e: Emitter, this: Value, n: Value | None = None) -> Value:
-    grouping = _groups(this).grouping
-    return handle_of(_groups(this).frame.copy(e, methods.first_rows(e, grouping.index, grouping.label(e), n)))
-
-
-def _shape(e: Emitter, this: Value) -> Value:
-    """The columns are public."""
-    frame = _own(this)
-    if not frame.is_as_given(e):
-        return tuple_of([integer(frame.length(e)), integer(b.apply("columns", Sort.INT, WHICH_RUN))])
-    return tuple_of([integer(frame.length(e)), integer(b.apply(f"columns of {frame.source.name}", Sort.INT))])
-
-
-def _columns(e: Emitter, this: Value) -> Value:
-    frame = _own(this)
-    if not frame.is_as_given(e):
-        raise NotModelled
-    return opaque(e, [], "the columns of a frame", keeps=False, harmless=True)
-
-
-def _is_empty(e: Emitter, this: Value) -> Value:
-    if not _own(this).is_whole:
-        raise NotModelled
-    e.assume(f"`{_own(this).source.name}` has a column")
-    return flag(b.eq(_own(this).length(e), b.ZERO))
-
-
-PROPERTIES.update(
-    {
-        "DataFrame.loc": lambda _, this: handle_of(_Locator(_own(this))),
-        "DataFrame.shape": _shape,
-        "DataFrame.columns": _columns,
-        "DataFrame.empty": _is_empty,
-        "DataFrameGroupBy.ngroups": lambda e, this: integer(_groups(this).length(e)),
-    }
-)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from dpcheck._frontend.library.pandas import methods, series
+from dpcheck._frontend.library.pandas import labelled, methods, series, summaries
 from dpcheck._frontend.library.pandas.index import AT, First, Index, Order, Where, add_to, tally
-from dpcheck._frontend.library.pandas.methods import NAN, is_set, own
+from dpcheck._frontend.library.pandas.options import NAN, is_set, listed, own
 from dpcheck._frontend.library.pandas.series import FLOAT64, INT64, Series, number
 from dpcheck._frontend.library.registry import MODELS, model
 from dpcheck._frontend.machine import arrays, cells, doubts, floats, keys, sequences
@@ -16,7 +16,7 @@ from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import each
 from dpcheck._frontend.machine.values import NONE, Arguments, Cell, Handle, NotModelled, Value, handle_of, integer
 from dpcheck._ir import build as b
-from dpcheck._ir.data import INFINITIES, MINUS_INFINITIES, NANS, Kind
+from dpcheck._ir.data import BOOLEANS, INFINITIES, INTEGERS, MINUS_INFINITIES, NANS, Kind
 from dpcheck._ir.expr import Expr
 
 
@@ -62,7 +62,7 @@ class Grouping:
         found = series.new_series(e, index, values)
         if not self.key.categories:
             return found
-        every = methods.reindexed(e, found, self.key.categories, integer(0))
+        every = labelled.reindexed(e, found, self.key.categories, integer(0))
         every = replace(every, index=replace(every.index, is_categorical=True))
         if not self.is_sorted:
             raise NotModelled
@@ -133,7 +133,7 @@ def _sum(e: Emitter, this: Value, /) -> Value:
         entry = number(e, values.at(e, at))
         return b.ite(cells.is_missing(entry), b.ZERO, entry.number)
 
-    return handle_of(replace(grouping.totals(e, methods.zero_of(e, values), amount), is_inferred=values.is_inferred))
+    return handle_of(replace(grouping.totals(e, summaries.zero_of(e, values), amount), is_inferred=values.is_inferred))
 
 
 @model("SeriesGroupBy.mean")
@@ -160,6 +160,41 @@ def _head(e: Emitter, this: Value, n: Value | None = None) -> Value:
     return handle_of(_grouped(this).of.derived(e, index=methods.first_rows(e, grouping.index, grouping.label(e), n)))
 
 
+@dataclass(frozen=True)
+class Ranks(Container):
+    """The result of `cumcount`, or with a `limit`, the mask that a comparison makes of it."""
+
+    is_elementwise = True
+    grouping: Grouping
+    rows: Index
+    limit: Value | None = None
+
+    @property
+    def type_name(self) -> str:
+        return "result of cumcount"
+
+    @property
+    def cells(self) -> tuple[Value, ...]:
+        return self.grouping.key.cells
+
+    def expose(self, e: Emitter) -> Iterable[Value]:
+        return [handle_of(self.grouping.key), *filter(None, [self.limit])]
+
+    def operate(self, e: Emitter, operator: str, operands: Sequence[Value]) -> Value:
+        if self.limit or operator not in ("<", "<=") or not operands[-1].kinds <= INTEGERS:
+            raise self.refuse(f"the operator `{operator}`")
+        limit = b.add(operands[-1].number, b.const(int(operator == "<=")))
+        return handle_of(replace(self, limit=integer(sequences.at_least_zero(e, limit))))
+
+    def dispatch(self, e: Emitter, function: str, args: Arguments) -> Value | None:
+        raise self.refuse(f"`{function}`")
+
+    def applied_to(self, e: Emitter, rows: Index) -> Index:
+        if self.limit is None or rows != self.rows:
+            raise self.refuse("this use")
+        return methods.first_rows(e, self.grouping.index, self.grouping.label(e), self.limit)
+
+
 class _Interval(Handle):
     """A bin of `cut` that has no label. The number of its value identifies it, and is no string's."""
 
@@ -183,6 +218,8 @@ def _cut(
     if not arrays.is_array_like(e.refine(bins)):
         raise NotModelled("`pandas.cut` with a range that it takes from the data", "Pass public edges.")
     edges = e.cell(arrays.as_array(e, bins))
+    if sequences.entry(edges, b.ZERO).kinds & BOOLEANS:
+        raise NotModelled
     count, is_right, has_lowest = b.sub(edges.length, b.ONE), is_set(e, right, True), is_set(e, include_lowest, False)
 
     def edge(at: Expr) -> Value:
@@ -220,7 +257,7 @@ def _categories(e: Emitter, labels: Value, count: Expr) -> Cell:
     elif labels.is_a(Kind.BOOL):
         raise NotModelled
     else:
-        made = methods.listed(e, labels)
+        made = listed(e, labels)
         if not (made.columns and made.columns.is_a(Kind.TEXT) and keys.are_distinct(e, made) and made.length is count):
             raise NotModelled("these labels for `pandas.cut`", "Write out a different string for each bin.")
     return made

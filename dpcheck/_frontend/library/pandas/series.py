@@ -137,11 +137,14 @@ class Series(Container):
     def as_array(self, e: Emitter) -> Value:
         """With no copy-on-write, it may share memory with the Series."""
         contents = self.entries(e, partial(number, e))
+        if contents.columns is None:
+            raise NotModelled
         return e.allocate(Kind.ARRAY, replace(contents, origins=e.cell(self.token).origins | {READ_ONLY}))
 
     def look_up(self, e: Emitter, key: Value) -> tuple[Expr, Value]:
         """Whether there is a label, and its value."""
         index = self.index
+        _want_like_labels(e, index.label(AT), key)
         if index.seen is not None:
             label = keys.label_of(e, key)
             return b.le(b.ONE, b.select(index.seen, label)), self.in_slot(label)
@@ -200,6 +203,14 @@ class Series(Container):
 
     def dispatch(self, e: Emitter, function: str, args: Arguments) -> Value | None:
         return DISPATCHERS[0](e, function, args)
+
+
+def _want_like_labels(e: Emitter, label: Value, key: Value) -> None:
+    """To an index, `True` is not 1."""
+    if cells.is_cell(label) and key.kinds <= BOOLEANS:
+        truth_value(e, label)
+    elif (label.kinds | key.kinds) & BOOLEANS and not label.kinds | key.kinds <= BOOLEANS | {Kind.TEXT}:
+        raise NotModelled("a look-up that mixes Booleans and numbers", "Give the key the type of the labels.")
 
 
 def want_no_zero_divisor(e: Emitter, operator: str, divisor: Value) -> None:
@@ -280,6 +291,8 @@ def _beside_a_series(e: Emitter, value: Value) -> Value:
     value = e.refine(value)
     if value.handle and not value.handle.shown_as and not isinstance(value.handle, scalars.NoDimensions):
         raise NotModelled
+    if value.kinds & {Kind.TUPLE, Kind.SERIES}:  # pandas warns that it will take one for a scalar
+        raise NotModelled("a tuple beside a Series", "Use a list or an array.")
     return arrays.as_array(e, value) if arrays.is_array_like(value) else value
 
 

@@ -6,17 +6,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from dpcheck._frontend.library import numpy
+from dpcheck._frontend.library import math, numpy
 from dpcheck._frontend.library.registry import CONSTANTS, PROPERTIES, Library, attribute, library, model
 from dpcheck._frontend.library.torch.tensors import computed, dtype_of, own, tensor_in, wrapped
-from dpcheck._frontend.machine import access, arrays, floats, kinds, matrices, sequences
+from dpcheck._frontend.machine import arrays, floats, kinds, matrices, sequences
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.values import NONE, ORDERED, Arguments, NotModelled, Value, handle_of, integer, tuple_of
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NUMBERS, Kind
-from dpcheck._ir.expr import Op, Sort
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, Kind, scalar
+from dpcheck._ir.expr import Op
 
 _FLOAT = library("builtins.float")
+_TWO = integer(2)
 _WIDTHS = {"torch.float": "float", "torch.float32": "float", "torch.double": "double", "torch.float64": "double"}
 CONSTANTS.update({name: handle_of(Library("builtins.float", instance=width)) for name, width in _WIDTHS.items()})
 
@@ -79,22 +80,16 @@ _both("clamp_max")(lambda e, input, max: _clamp(e, input, max=max))
 _both("relu")(lambda e, input: _clamp(e, input, floats.ZERO))
 
 
-def _squashed(name: str, low: int, e: Emitter, input: Value) -> Value:
-    """All that is modelled of it is its range."""
-
-    def function(x: Value) -> Value:
-        if not x.kinds <= NUMBERS:
-            raise NotModelled
-        return replace(x, number=b.minimum(b.maximum(b.apply(name, Sort.REAL, x.number), b.const(low)), b.ONE))
-
+def _squashed(name: str, e: Emitter, input: Value) -> Value:
     def of_each(x: Value) -> Value:
-        return (matrices.elementwise if x.handle else arrays.elementwise)(e, function, _of_floats(e, x))
+        each = matrices.elementwise if x.handle else arrays.elementwise
+        return each(e, partial(math.squashed, name), _of_floats(e, x))
 
     return computed(e, of_each, [_tensor(e, input)])
 
 
-_both("sigmoid")(partial(_squashed, "sigmoid", 0))
-_both("tanh")(partial(_squashed, "tanh", -1))
+for _name in ("sigmoid", "tanh"):
+    _both(_name)(partial(_squashed, _name))
 
 
 @model("torch.where")
@@ -144,7 +139,9 @@ def _norm(e: Emitter, input: Value, p: Value = NONE, dim: Value = NONE, keepdim:
 
 
 @model("torch.linalg.vector_norm")
-def _vector_norm(e: Emitter, x: Value, ord: Value = NONE, dim: Value = NONE, keepdim: Value | None = None) -> Value:
+def _vector_norm(e: Emitter, x: Value, ord: Value = _TWO, dim: Value = NONE, keepdim: Value | None = None) -> Value:
+    if Kind.NONE in ord.kinds:
+        raise NotModelled
     return _norm(e, x, ord, dim, keepdim)
 
 
@@ -193,8 +190,12 @@ def _refused() -> Value:
 
 
 def _filled(name: str, e: Emitter, *size: Value, dtype: Value = NONE) -> Value:
-    with e.in_torch():
-        return wrapped(e, _numpy(e, name, size[0] if len(size) == 1 else tuple_of(size)), _cast(dtype) | {"default"})
+    sizes = size[0].items if len(size) == 1 and size[0].is_a(Kind.TUPLE) else size
+    if not (sizes and all(each.kinds <= INTEGERS - BOOLEANS for each in sizes)):
+        raise NotModelled
+    are_sizes = b.and_(*(b.le(b.ZERO, each.number) for each in sizes))
+    e.check(are_sizes, "RuntimeError", *(scalar(Kind.INT, each.number) for each in sizes))
+    return wrapped(e, _numpy(e, name, tuple_of(sizes)), _cast(dtype) | {"default"})
 
 
 def _filled_like(number: int, e: Emitter, input: Value) -> Value:
@@ -283,7 +284,10 @@ def _shape(e: Emitter, this: Value) -> Value:
 
 @model("Tensor.size")
 def _size(e: Emitter, this: Value, dim: Value | None = None) -> Value:
-    return access.get_item(e, _shape(e, this), dim) if dim else _shape(e, this)
+    sizes = _shape(e, this).items
+    if dim and not (dim.is_a(Kind.INT) and dim.number.op is Op.CONST and -len(sizes) <= dim.number.value < len(sizes)):
+        raise NotModelled
+    return sizes[int(dim.number.value)] if dim else tuple_of(sizes)
 
 
 @model("Tensor.numel")

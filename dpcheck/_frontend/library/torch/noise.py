@@ -14,7 +14,7 @@ from dpcheck._frontend.machine.matrices import matrix_in
 from dpcheck._frontend.machine.opaque import snapshot
 from dpcheck._frontend.machine.values import NONE, Arguments, Handle, NotModelled, Value, handle_of, tuple_of
 from dpcheck._ir import build as b
-from dpcheck._ir.data import FLOATS, NANS, NUMBERS, Kind
+from dpcheck._ir.data import BOOLEANS, FLOATS, NANS, NUMBERS, Kind
 from dpcheck._ir.expr import Op
 from dpcheck._spans import Span
 
@@ -75,6 +75,8 @@ def _laplace(e: Emitter, args: Arguments) -> Value:
     for tensor in filter(None, (tensor_in(e, each) for each in (loc, scale))):
         if not dtype_of(e, tensor.held).kinds <= FLOATS:
             raise NotModelled("noise from a tensor that may not hold floats", "Call `.float()` on it first.")
+    if (loc.kinds | scale.kinds) & BOOLEANS:
+        raise NotModelled
     at = operand(e, loc)
     entries = matrix.flat if (matrix := matrix_in(e, at)) else at
     if (sequences.entry(e.cell(entries), b.ZERO) if entries.cell else entries).kinds & NANS:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from dpcheck._frontend.library.registry import MODELS
-from dpcheck._frontend.machine import access, arrays, kinds, matrices, operators, scalars, sequences
+from dpcheck._frontend.machine import access, arrays, floats, kinds, matrices, operators, scalars, sequences
 from dpcheck._frontend.machine.access import Slice
 from dpcheck._frontend.machine.containers import Container, container_in
 from dpcheck._frontend.machine.emitter import Emitter
@@ -15,7 +15,7 @@ from dpcheck._frontend.machine.matrices import matrix_in
 from dpcheck._frontend.machine.opaque import snapshot
 from dpcheck._frontend.machine.values import NONE, ORDERED, Arguments, Cell, NotModelled, Value, handle_of, integer
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, INTEGERS, Datum, Kind
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, Datum, Kind
 from dpcheck._ir.expr import Expr
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -77,7 +77,7 @@ class Tensor(Container):
         if not found.kinds <= ORDERED:
             return wrapped(e, found, self.casts)
         whole, view = matrix_in(e, self.held), f"view at {e.span}"  # even one entry keeps the storage of all
-        if e.hindsight.views.setdefault(view, False):
+        if e.hindsight.views.setdefault(view, ""):
             raise NotModelled("an entry that keeps its whole tensor", "Call `.item()` or `.clone()` on it.")
         return wrapped(e, found, self.casts, e.cell(whole.flat if whole else self.held).origins | {view})
 
@@ -85,6 +85,8 @@ class Tensor(Container):
         def run(*given: Value) -> Value:
             if operator == "-" and any(_is_boolean(e, each) for each in given):
                 raise self.refuse("subtraction on the Booleans")
+            if operator == "@":
+                _want_one_dtype(e, given)
             if operator == "@" and all(each.is_a(Kind.ARRAY) for each in given):
                 return MODELS["numpy.matmul"](e, Arguments(given))
             if len(given) == 1:
@@ -140,7 +142,7 @@ def wrapped(
 
 def operand(e: Emitter, value: Value) -> Value:
     tensor, value = tensor_in(e, value), e.refine(value)
-    if tensor is None and not value.kinds <= ORDERED | {Kind.NONE}:
+    if tensor is None and not value.kinds <= (ORDERED | {Kind.NONE}) - {Kind.NUMPY_BOOL}:
         raise NotModelled("a tensor beside something other than a tensor or a number", "Use `torch.as_tensor`.")
     return tensor.plain(e) if tensor else value
 
@@ -160,3 +162,9 @@ def dtype_of(e: Emitter, plain: Value) -> Value:
 
 def _is_boolean(e: Emitter, plain: Value) -> bool:
     return not dtype_of(e, plain).kinds.isdisjoint(BOOLEANS)
+
+
+def _want_one_dtype(e: Emitter, factors: Sequence[Value]) -> None:
+    if not all(floats.finite_part(dtype_of(e, each)).kinds <= FLOATS for each in factors):
+        raise NotModelled("a product of tensors that may not hold floats", "Call `.float()` on both first.")
+    e.assume("the tensors in a product have one dtype")

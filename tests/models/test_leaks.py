@@ -1,9 +1,13 @@
-"""Each library model, with a leak that passes through it."""
+"""Each library model, with a leak that passes through it. Those of `table_templates.py` make their own."""
 
 import warnings
+from itertools import islice
 
 import numpy as np
 import pytest
+import real
+from differential import leak_through
+from table_templates import TEMPLATES
 
 from dpcheck._frontend.library.generators import BIT_GENERATORS
 from dpcheck._frontend.library.registry import MODELS
@@ -77,7 +81,7 @@ VALUES = {
     "ndarray.item": "numpy.array([x]).item()",
     "number.item": "q[0].item()",
     **each("numpy", f"{REDUCTIONS} abs absolute amax amin around array asanyarray asarray average", "numpy.@(q)"),
-    **each("numpy", "exp floor log nan_to_num negative rint sqrt square trunc", "numpy.@(q)"),
+    **each("numpy", "exp floor log nan_to_num negative rint sqrt square tanh trunc", "numpy.@(q)"),
     **each("numpy", "add divide maximum minimum multiply subtract", "numpy.@(q, 0.5)"),
     **each("numpy", "all any count_nonzero", "numpy.@(q[:1] > 0.5)"),
     **each("numpy", "ceil sign", "numpy.@(q - 0.5)"),
@@ -109,6 +113,7 @@ OTHERS = {
     "dpcheck.laplace": "dpcheck.laplace(math.floor(x), scale=0.5 / eps)",
     "dpcheck.exponential": "dpcheck.exponential(math.floor(x), scale=1 / eps)",
     "numpy.random.laplace": "numpy.random.laplace(x, 0.5 / eps)",
+    **each("torch.distributions", "Laplace laplace.Laplace", "torch.distributions.@(x, 0.5 / eps).sample()"),
     "numpy.random.exponential": "x + numpy.random.exponential(1 / eps)",
     "random.expovariate": "x + random.expovariate(2 * eps) - random.expovariate(2 * eps)",
     "scipy.stats.laplace.rvs": "scipy.stats.laplace.rvs(x, 0.5 / eps)",
@@ -125,8 +130,11 @@ OTHERS = {
 }
 """Output of a secret, and noise that is too narrow, one-sided or seeded."""
 
-SOURCES = {name: SOURCE.format(result) for name, result in (VALUES | OTHERS).items()} | {
-    "record.get": '# dpcheck: private(1, rows=replace_row())\ndef f(rows):\n    return rows[0].get("age", 0) + 1\n'
+SOURCES = {
+    **{name: leak_through(templates[0])[0] for name, templates in TEMPLATES.items() if name in MODELS},
+    **{name: SOURCE.format(result) for name, result in VALUES.items()},
+    **{name: "import torch" + SOURCE.format(result) for name, result in OTHERS.items()},
+    "record.get": '# dpcheck: private(1, rows=replace_row())\ndef f(rows):\n    return rows[0].get("age", 0) + 1\n',
 }
 
 
@@ -145,6 +153,14 @@ def test_the_leak_is_real(name):
     with warnings.catch_warnings(action="error"):
         first, second = (repr(namespace["f"](np.array(q), 1.0)) for q in NEIGHBOURS)
     assert first != second
+
+
+@pytest.mark.parametrize("name", [name for name in TEMPLATES if name in MODELS])
+def test_the_result_of_the_template_depends_on_its_argument(name):
+    source, neighbours = leak_through(TEMPLATES[name][0])
+    results = (repr(real.run(source, arguments).value) for arguments in islice(neighbours, 40))
+    first = next(results)
+    assert any(each != first for each in results)
 
 
 @pytest.mark.parametrize("name", SOURCES)
