@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend.audit.hazards import check_hazards
+from dpcheck._frontend.audit.spies import check_spies
+from dpcheck._frontend.audit.states import check_states
 from dpcheck._frontend.lowering.program import Lowering
 from dpcheck._frontend.machine.values import NotModelled
 from dpcheck._frontend.names import classes
@@ -58,8 +60,9 @@ class Frontend:
         except NotModelled as error:
             message = f"{error.what or 'this code'} is outside the fragment"
             raise Refusal(Code.UNSUPPORTED_CONSTRUCT, error.span or claim.span, message, error.hint) from None
-        check_hazards(sight, function, machine.generators, machine.lost_generator)
-        return program
+        check_spies(sight, function)
+        assumed = check_states(sight, function, machine.generators, machine.lost_generator)
+        return replace(program, assumptions=(*program.assumptions, *assumed))
 
     def _callee(self, sight: Sight, function: Scope) -> Program | None:
         """The program of a function with a claim of its own. What it assumes is held against its caller's sight."""

@@ -83,6 +83,7 @@ NUMPY = {
     **each("all any count_nonzero shape size", "np.$(xs)", under="numpy."),
     **each("array asanyarray asarray copy ravel", "np.$(xs)", "np.$(xs, dtype=dtype)", under="numpy."),
     **each("ones_like zeros_like", "np.$(xs)", "np.$(xs, dtype=dtype)", under="numpy."),
+    "numpy.empty_like": ["len(np.empty_like(a))", "np.empty_like(xs, dtype=dtype)"],
     **each("empty ones zeros", "np.$(i)", "np.$((i,), dtype=dtype)", under="numpy."),
     **each("around round", "np.$(u)", "np.$(xs, decimals=small)", under="numpy."),
     "numpy.arange": ["np.arange(i)", "np.arange(i, j, k)"],

@@ -92,6 +92,7 @@ VALUES = {
     "numpy.clip": "numpy.clip(q, 0, 1)",
     "numpy.dot": "numpy.dot(q, q)",
     "numpy.empty": "len(numpy.empty(int(x)))",
+    "numpy.empty_like": "len(numpy.empty_like(q[q > 0.5], float))",
     "numpy.float64": "numpy.float64(x)",
     "numpy.fromiter": "numpy.fromiter(xs, float)",
     "numpy.full": "numpy.full(2, x)",

@@ -1,27 +1,26 @@
-"""What can defeat a proof from afar: a seed that makes noise predictable, and code that reads the call stack.
+"""Code that makes noise predictable: it sets, reads or copies the state of a generator.
 
-These do their harm wherever they stand, opaque code included, so they are looked for in all that a function reaches.
+That does its harm wherever it stands, opaque code included, so it is looked for in all that a function reaches.
 """
 
 from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 
-from dpcheck._errors import Refusal
 from dpcheck._frontend.library.generators import BIT_GENERATORS, CONSTRUCTORS, GLOBAL_GENERATORS, seeded
 from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS
 from dpcheck._frontend.names.callers import callers
 from dpcheck._frontend.names.origins import Trace
 from dpcheck._frontend.names.project import External, Project, Variable
-from dpcheck._frontend.names.reach import bodies, modules_used, reach, running
+from dpcheck._frontend.names.reach import bodies, is_trial, reach, uses
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import INITIALISERS
 from dpcheck._frontend.source.outline import Imported, Scope, dotted, is_none, last_name
-from dpcheck._results import Code
+from dpcheck._ir.assumptions import Assumption
 from dpcheck._spans import Span
 
 _SET_STATE = frozenset({"seed", "set_state", "setstate", "set_bit_generator", "manual_seed"})
@@ -30,43 +29,57 @@ _OF_TORCH = ("manual_seed", "manual_seed_all", "seed", "initial_seed", "set_rng_
 _ON_ANY_OBJECT = frozenset({"seed", "__init__", "__getstate__", "__setstate__", "__reduce__", "__reduce_ex__"})
 """Attributes that touch the state of a generator, but that other objects have too."""
 _BIT_STATE = frozenset({"state", "advance", "jumped", "seed_seq"})
-_ANY_SOURCE = "*"
-_INTROSPECTION = frozenset(
-    {
-        *(f"builtins.{name}" for name in ("locals", "globals", "vars", "eval", "exec", "breakpoint", "id")),
-        *(f"inspect.{name}" for name in ("currentframe", "stack", "trace")),
-        *(f"sys.{name}" for name in ("_getframe", "_current_frames", "settrace", "setprofile")),
-        *("gc.get_objects", "gc.get_referrers", "pdb.set_trace", "traceback.walk_stack"),
-    }
+_SEEDING = sorted({*_SET_STATE, "set_seed", "seed_everything", *(name.rpartition(".")[2] for name in CONSTRUCTORS)})
+_FORKS = re.compile(
+    r"^(multiprocessing|multiprocess|pathos|joblib)\..*(Pool|Process|Parallel|get_context)$|ProcessPool|^os\.fork"
 )
-_MAY_REBIND = re.compile("globals|locals|vars|exec|modules")
+_ANY_SOURCE = "*"
 _SEEDS_EVERYTHING = re.compile(r"seed_\w+|\w+_seeds?")
 """The helpers with which frameworks seed every global generator, such as `set_seed` and `seed_everything`."""
 _SEED_THEIR_OWN = ("torch", "tensorflow.random", "jax")
-_FRAME_ATTRIBUTES = frozenset({"f_locals", "f_back", "tb_frame", "gi_frame", "__closure__"})
 
 
-def check_hazards(sight: Sight, function: Scope, generators: Collection[str], lost_generator: Span | None) -> None:
-    """Refuse a function that may be spied on, or that draws from one of `generators` whose state may be known."""
-    _check_introspection(sight, reach(sight, [function]))
-    _check_rebinding(sight.project, modules_used(sight, function))
-    if lost_generator and "object" in generators:
-        raise seeded(lost_generator, "this gives away or copies a generator or its seed, which shows its draws")
-    if sources := {*generators} - {"dpcheck"}:
-        _check_state(sight, function, sources)
+def check_states(sight: Sight, function: Scope, generators: Collection[str], lost: Span | None) -> list[Assumption]:
+    """Refuse a function that draws from one of `generators` whose state may be known.
 
-
-def _check_state(sight: Sight, function: Scope, sources: set[str]) -> None:
+    Where other code in sight seeds such a generator, the result is the assumption that this one is not affected.
+    """
+    if lost and "object" in generators:
+        raise seeded(lost, "this gives away or copies a generator or its seed, which shows its draws")
+    if not (sources := {*generators} - {"dpcheck"}):
+        return []
     patterns = {*sources, _ANY_SOURCE}
     patterns |= {"global"} if sources & {"numpy.random", "random", "torch"} else set()
     patterns |= {"scipy.stats"} if any(each.startswith("scipy.stats") for each in sources) else set()
+
+    def tampers(scope: Scope, node: ast.expr) -> bool:
+        return any(_tampered(sight, scope, node, name) in patterns for name in _meanings(sight.project, scope, node))
+
+    for scope, node in (each for each in _surely_run(sight, function) if tampers(*each)):
+        raise seeded(scope.module.span(node), "this sets or reveals the state of its generator")
+    for scope in reach(sight, [function]):
+        for node in (each for each in uses(sight, scope) if _FORKS.search(_meanings(sight.project, scope, each)[0])):
+            raise seeded(scope.module.span(node), "another process may start with a copy of its generator")
+    calls = (each for name in _SEEDING for each in sight.calls(name) if not _is_tried_out(*each))
+    if any(tampers(*each) or ("object" in sources and _makes_a_seeded_one(sight, *each)) for each in calls):
+        return [Assumption("no seed that other code in sight sets is that of this noise", "noise is not seeded")]
+    return []
+
+
+def _surely_run(sight: Sight, function: Scope) -> Iterator[tuple[Scope, ast.expr]]:
     roots = [*function.enclosing(), *(module.scope for module in sight.modules), *_callers(sight, function)]
-    uses = [(scope, node) for scope in (*reach(sight, roots), *bodies(sight)) for node in _uses(sight, scope)]
-    others = ((scope, node) for scope in _methods_of_arguments(sight, function) for node in _uses(sight, scope))
-    uses += [(scope, node) for scope, node in others if last_name(getattr(node, "func", node)) in _SET_STATE]
-    for scope, node in uses:
-        if any(_tampered(sight, scope, node, name) in patterns for name in _meanings(sight.project, scope, node)):
-            raise seeded(scope.module.span(node), "this sets or reveals the state of its generator")
+    yield from ((scope, node) for scope in (*reach(sight, roots), *bodies(sight)) for node in uses(sight, scope))
+    others = ((scope, node) for scope in _methods_of_arguments(sight, function) for node in uses(sight, scope))
+    yield from ((scope, node) for scope, node in others if last_name(getattr(node, "func", node)) in _SET_STATE)
+
+
+def _is_tried_out(scope: Scope, call: ast.Call) -> bool:
+    return is_trial(scope) or call.func in scope.module.script
+
+
+def _makes_a_seeded_one(sight: Sight, scope: Scope, call: ast.Call) -> bool:
+    given = [*call.args, *(each.value for each in call.keywords)]
+    return sight.project.external_name(scope, call.func) in CONSTRUCTORS and not all(map(is_none, given))
 
 
 def _callers(sight: Sight, function: Scope) -> list[Scope]:
@@ -85,61 +98,6 @@ def _methods_of_arguments(sight: Sight, function: Scope) -> list[Scope]:
         member for each in classes if isinstance(each, Scope) and each.is_class for member in sight.family(each)
     )
     return [method for each in families for method in each.functions()]
-
-
-def _behind_the_back(scope: Scope, node: ast.expr, does: str) -> Refusal:
-    message = f"`{ast.unparse(node)[:40]}` can {does} behind dpcheck's back"
-    return Refusal(Code.UNSUPPORTED_CONSTRUCT, scope.module.span(node), message, "Remove it.")
-
-
-def _check_introspection(sight: Sight, scopes: Iterable[Scope]) -> None:
-    for scope in scopes:
-        for node in _uses(sight, scope):
-            name = sight.project.external_name(scope, node.func if isinstance(node, ast.Call) else node)
-            if name == "builtins.vars" and isinstance(node, ast.Call) and node.args:
-                continue
-            if name in _INTROSPECTION or (isinstance(node, ast.Attribute) and node.attr in _FRAME_ATTRIBUTES):
-                raise _behind_the_back(scope, node, "read private variables")
-
-
-def _check_rebinding(project: Project, modules: Iterable[Scope]) -> None:
-    """Refuse a module that sets its globals by name: any of its constants and helpers may then be something else."""
-    suspects = (module for module in modules if _MAY_REBIND.search(module.module.text))
-    for scope in (each for module in suspects for each in (module, *module.functions())):
-        for node in scope.nodes():
-            if isinstance(node, ast.expr) and _rebinds(project, scope, node):
-                raise _behind_the_back(scope, node, "replace constants and helpers")
-
-
-def _rebinds(project: Project, scope: Scope, node: ast.expr) -> bool:
-    at_top = scope.parent is None
-    match node:
-        case ast.Subscript(ast.Call(function, []), ctx=ast.Store()) | ast.Attribute(ast.Call(function, []), "update"):
-            name = project.external_name(scope, function)
-            return name == "builtins.globals" or (at_top and name in ("builtins.locals", "builtins.vars"))
-        case ast.Attribute(ast.Subscript(table, ast.Name("__name__")), ctx=ast.Store()):
-            return project.external_name(scope, table) == "sys.modules"
-        case ast.Call(function):
-            return at_top and project.external_name(scope, function) == "builtins.exec"
-    return False
-
-
-def _uses(sight: Sight, scope: Scope) -> Iterator[ast.expr]:
-    """The expressions of a scope. A function that is called is listed as its call, and `getattr(a, "b")` as `a.b`."""
-    called: set[ast.AST] = set()
-    for node in running(sight, scope):
-        match node:
-            case ast.Call(ast.Name("getattr"), [owner, ast.Constant(str(name)), *_]):
-                yield ast.copy_location(ast.Attribute(owner, name, ast.Load()), node)
-            case ast.Call(function, [ast.Constant(str(name)), *_]) if last_name(function) == "methodcaller":
-                yield ast.copy_location(
-                    ast.Call(ast.copy_location(ast.Attribute(node, name), node), node.args, []), node
-                )
-            case ast.Call(function):
-                called.add(function)
-                yield node
-            case ast.expr() if node not in called:
-                yield node
 
 
 def _meanings(project: Project, scope: Scope, node: ast.expr) -> list[str]:

@@ -132,14 +132,24 @@ for _name, _number in {"zeros": b.ZERO, "ones": b.ONE}.items():
 @model("numpy.empty")
 def _empty(e: Emitter, shape: Value, dtype: Value = NONE) -> Value:
     """Memory that is not cleared holds whatever was there before, which may be anything."""
-    length, zero, site = size_of(e, shape), named_dtype(e, dtype, FLOAT64), b.const(e.next_serial())
+    zero, site = named_dtype(e, dtype, FLOAT64), b.const(e.next_serial())
 
     def leftover(index: Expr) -> Value:
         bits = of_kind(Kind.FLOAT, b.apply("uninitialised", Sort.REAL, WHICH_RUN, site, index))
         choice = b.apply("class of uninitialised", Sort.INT, WHICH_RUN, site, index)
         return floats.unless(floats.anywhere(choice), arrays.cast(e, zero, bits))
 
-    return e.allocate(Kind.ARRAY, sequences.tabulated(e, length, leftover))
+    return of_shape(e, shape, lambda size: e.allocate(Kind.ARRAY, sequences.tabulated(e, size, leftover)))
+
+
+@model("numpy.empty_like")
+def _empty_like(e: Emitter, prototype: Value, dtype: Value = NONE) -> Value:
+    array = as_array(e, prototype)
+    if dtype.is_a(Kind.NONE) and not (
+        arrays.dtype_of(e, array).is_a(Kind.NUMPY_FLOAT) and not arrays.dtype_of(e, array).guesses
+    ):
+        raise NotModelled
+    return _empty(e, integer(e.cell(array).length), dtype)
 
 
 @model("numpy.arange")

@@ -24,9 +24,10 @@ from dpcheck._frontend.machine.values import (
     NotModelled,
     Value,
     handle_of,
+    integer,
 )
 from dpcheck._ir.data import NUMBERS, Kind
-from dpcheck._ir.program import Unmodelled
+from dpcheck._ir.program import WHICH_RUN, Unmodelled
 
 Model = Callable[[Emitter, Arguments], Value]
 F = TypeVar("F", bound=Callable[..., Value])
@@ -181,6 +182,9 @@ def call(e: Emitter, callee: Value, args: Arguments, shown: str = "a function") 
             reason = Unmodelled.CONSTRUCT if error.what else Unmodelled.EFFECT
             hint = error.hint if error.what else _UNKNOWN_CALL
             contains = bool(one.handle and one.handle.may_keep_arguments)
+            if _leaves_memory_unset(library_name(one), args):
+                what, hint = f"the memory that {shown} leaves unset", "Start from zeros."
+                return opaque(e, [one, *args.values(), integer(WHICH_RUN)], what, hint)
             with e.at(error.span or e.span):
                 return opaque(e, [one, *args.values()], error.what or shown, hint, reason=reason, contains=contains)
 
@@ -189,6 +193,14 @@ def call(e: Emitter, callee: Value, args: Arguments, shown: str = "a function") 
     return cases(e, callee, one_case)
 
 
+def _leaves_memory_unset(function: str, args: Arguments) -> bool:
+    """Its result then holds whatever was there before, such as a private array that has been freed."""
+    module, _, name = function.rpartition(".")
+    is_masked = "where" in args.keywords and "out" not in args.keywords and name not in _REDUCTIONS
+    return module.split(".")[0] in ("numpy", "torch") and (name.startswith("empty") or name == "ndarray" or is_masked)
+
+
+_REDUCTIONS = ("all", "any", "copyto", "max", "mean", "min", "prod", "reduce", "std", "sum", "var")
 _UNKNOWN_CALL = f"dpcheck cannot see what this call does with its arguments. {ADD_NOISE_FIRST}"
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
-from dpcheck._frontend.source.outline import Imported, Scope, dotted, parse_expression
+from dpcheck._frontend.source.outline import Imported, Scope, dotted, last_name, parse_expression
 
 
 def reach(sight: Sight, roots: Iterable[Scope]) -> list[Scope]:
@@ -181,3 +181,21 @@ def _signature(function: Scope) -> list[ast.AST]:
     quoted = (node.value for each in written for node in ast.walk(each) if isinstance(node, ast.Constant))
     written += filter(None, (parse_expression(text) for text in quoted if isinstance(text, str)))
     return [part for each in written for part in ast.walk(each)]
+
+
+def uses(sight: Sight, scope: Scope) -> Iterator[ast.expr]:
+    """The expressions of a scope. A function that is called is listed as its call, and `getattr(a, "b")` as `a.b`."""
+    called: set[ast.AST] = set()
+    for node in running(sight, scope):
+        match node:
+            case ast.Call(ast.Name("getattr"), [owner, ast.Constant(str(name)), *_]):
+                yield ast.copy_location(ast.Attribute(owner, name, ast.Load()), node)
+            case ast.Call(function, [ast.Constant(str(name)), *_]) if last_name(function) == "methodcaller":
+                yield ast.copy_location(
+                    ast.Call(ast.copy_location(ast.Attribute(node, name), node), node.args, []), node
+                )
+            case ast.Call(function):
+                called.add(function)
+                yield node
+            case ast.expr() if node not in called:
+                yield node

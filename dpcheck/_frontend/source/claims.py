@@ -267,6 +267,14 @@ def _named_value(claim: Claim, node: ast.expr) -> ast.expr:
 
 
 def _formula(claim: Claim, node: ast.expr) -> Formula:
+    class_ = claim.function.class_
+    is_unquoted = class_ and not claim.in_comment and not isinstance(node, ast.Lambda)
+    if (
+        class_
+        and is_unquoted
+        and (name := next((dotted(x) for x in ast.walk(node) if dotted(x) in class_.bindings), None))
+    ):
+        raise claim.invalid(node, f"`{name}` is a variable of the class here", f'Write `"self.{name}"`, in quotes.')
     value = _named_value(claim, node)
     if isinstance(value, ast.Constant) and isinstance(value.value, str):
         if parse_expression(value.value) is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from dpcheck._frontend.names.fields import plain_fields
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs, Place
 from dpcheck._frontend.types.model import WITH_ENTRIES, Form, Sign
 from dpcheck._ir.assumptions import Assumption, Topic
@@ -28,8 +29,9 @@ _WORDS = {
 def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
     """The assumptions of an input and of its entries and items."""
     found = input_.type
-    if input_.place is Place.FIELD and input_.parent and not input_.parent.type.class_:
-        yield Assumption(f"{_subject(input_.parent)} has the plain field `{input_.step}`")
+    if input_.place is Place.FIELD and input_.parent and _may_be_absent(inputs, input_):
+        brief = "" if input_.step.startswith(".get(") else "no row lacks a field"
+        yield Assumption(f"{_subject(input_.parent)} has the plain field `{input_.step}`", brief)
     if input_.place is Place.ATTRIBUTE and not input_.written and input_.stated.guessed:
         yield Assumption(f"`{input_.name}` exists and is a plain attribute, which changes only when it is assigned")
     is_by_default = input_.place is Place.ARGUMENT and not input_.is_annotated
@@ -56,6 +58,13 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
         yield Assumption(f"{_subject(input_)} is finite", brief, Topic.FINITE, _shown(input_))
     for part in _parts(inputs, input_):
         yield from listed(inputs, part)
+
+
+def _may_be_absent(inputs: Inputs, field: Input) -> bool:
+    """Only a plain dataclass or a named tuple cannot be made without its fields."""
+    class_ = field.parent and field.parent.type.class_
+    fields = plain_fields(inputs.sight, class_) if class_ else None
+    return not (fields and (field.step[1:] in fields.names or fields.is_tuple))
 
 
 def grounds(inputs: Inputs, input_: Input) -> frozenset[Assumption]:

@@ -20,8 +20,8 @@ TO_NUMBER = _names(
 )
 """numpy functions, and methods of arrays, that reduce a sequence."""
 TO_ARRAY = _names(
-    "array asarray asanyarray copy ravel flatten astype cumsum zeros_like ones_like bincount fromiter tolist "
-    "reshape outer unique"
+    "array asarray asanyarray copy ravel flatten astype cumsum zeros_like ones_like empty_like bincount "
+    "fromiter tolist reshape outer unique"
 )
 """Those that make another sequence of it."""
 OF_A_SHAPE = _names("zeros ones empty full")
