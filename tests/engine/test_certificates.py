@@ -33,6 +33,14 @@ def test_cvc5_agrees(name):
     assert answers(script) == ["unsat"] * script.count("\n(check-sat)") != []
 
 
+@pytest.mark.parametrize(("file", "name"), [("tables", "rows_rescaled_to_a_bound"), ("tables", "totals_by_region")])
+def test_cvc5_finds_no_fault_in_a_proof_with_scans(file, name):
+    source = (Path(__file__).with_name("cases") / f"{file}.py").read_text()
+    said = answers(check(source, name, certificates=True).certificate)
+    assert "unsat" in said
+    assert "sat" not in said
+
+
 def test_there_are_nine():
     assert len(NAMES) == 9
 

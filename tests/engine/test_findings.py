@@ -145,3 +145,19 @@ def test_a_program_can_be_printed():
         "    noise ~ laplace(1 / eps)",
         "    return int(noise + total)",
     ]
+
+
+def test_the_report_is_proved_and_its_twin_leaks_its_keys():
+    assert check((EXAMPLES / "report.py").read_text()).verdict == "proved"
+    twin = check((EXAMPLES / "leaks" / "report.py").read_text())
+    assert (twin.verdict, twin.diagnostics[0].code) == ("refuted", "DP315")
+
+
+@pytest.mark.parametrize(
+    ("call", "named"),
+    [("len(df.merge(df))", "`DataFrame.merge` is"), ("df['age'].clip(0, 1).sum(min_count=1)", "`Series.sum` with")],
+)
+def test_a_method_that_is_not_modelled_is_refused_by_its_name(call, named):
+    source = f'{HEADER}@private("eps", df=add_remove_row())\ndef f(df, eps):\n    return {call} + np.random.laplace()\n'
+    [diagnostic] = check(source).diagnostics
+    assert named in diagnostic.help

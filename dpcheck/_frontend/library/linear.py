@@ -9,11 +9,10 @@ from functools import partial, reduce
 from dpcheck._frontend.library import aggregates, numpy, ufuncs
 from dpcheck._frontend.library.registry import CONSTANTS, MODELS, PROPERTIES, call, fitted, library, model
 from dpcheck._frontend.machine import arrays, doubts, matrices, numbers, operators, scalars, sequences
-from dpcheck._frontend.machine.containers import container_in
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import collect, transformed
-from dpcheck._frontend.machine.matrices import Matrix, SomeRows, matrix_in
+from dpcheck._frontend.machine.matrices import Matrix, matrix_in
 from dpcheck._frontend.machine.values import (
     NONE,
     PRIVATE,
@@ -67,7 +66,7 @@ def _constant(value: Value | None, default: int | None) -> int | None:
     return int(value.number.value)
 
 
-def _axis(matrix: Matrix, axis: Value) -> int | None:
+def axis_of(matrix: Matrix, axis: Value) -> int | None:
     chosen = _constant(axis, None)
     if chosen is not None and not -len(matrix.axes()) <= chosen < len(matrix.axes()):
         raise NotModelled
@@ -77,11 +76,11 @@ def _axis(matrix: Matrix, axis: Value) -> int | None:
 @_of_a_matrix("sum")
 def _sum(e: Emitter, a: Value, axis: Value = NONE, *, keepdims: Value | None = None) -> Value:
     given = matrix_in(e, a)
-    if given and given.is_list and _axis(given, axis) == 0 and not _constant(keepdims, 0):
+    if given and given.is_list and axis_of(given, axis) == 0 and not _constant(keepdims, 0):
         sums = matrices.summed(e, given, 0)
         return branch(e, b.eq(given.shape[0], b.ZERO), lambda: numpy.FLOAT64, lambda: sums)
     matrix = _own(e, a)
-    along = _axis(matrix, axis)
+    along = axis_of(matrix, axis)
     if along is None and not _constant(keepdims, 0):
         terms = matrices.summed(e, matrix, 1 - matrix.is_transposed) if matrix.has_formula(e) else matrix.flat
         return aggregates.total(e, terms)
@@ -97,7 +96,7 @@ def _sum(e: Emitter, a: Value, axis: Value = NONE, *, keepdims: Value | None = N
 @_of_a_matrix("mean")
 def _mean(e: Emitter, a: Value, axis: Value = NONE, *, keepdims: Value | None = None) -> Value:
     matrix = _own(e, a)
-    along = _axis(matrix, axis)
+    along = axis_of(matrix, axis)
     count = matrices.size_of(matrix.shape) if along is None else matrix.shape[along]
     if not e.knows(b.ne(count, b.ZERO)):
         what, hint = "the mean of what may be empty", "Rule that out with a test or with `requires`."
@@ -108,7 +107,7 @@ def _mean(e: Emitter, a: Value, axis: Value = NONE, *, keepdims: Value | None = 
 def _extreme(name: str, e: Emitter, a: Value, axis: Value = NONE) -> Value:
     """Of all the entries, or of each row or column. Where there is nothing to choose from, numpy raises."""
     matrix = _own(e, a)
-    if (along := _axis(matrix, axis)) is None:
+    if (along := axis_of(matrix, axis)) is None:
         return MODELS[f"numpy.{name}"](e, Arguments([matrix.flat]))
     lines = matrix if along else matrices.transposed(e, matrix)
     e.check(b.lt(b.ZERO, lines.shape[1]), "ValueError")
@@ -298,45 +297,3 @@ def _dispatch(e: Emitter, function: str, args: Arguments) -> Value | None:
 
 
 matrices.DISPATCHERS.append(_dispatch)
-
-
-def _of_some_rows(e: Emitter, function: str, args: Arguments) -> Value | None:
-    rows = container_in(e, args.positional[0]) if args.positional else None
-    if not (isinstance(rows, SomeRows) and function.startswith("numpy.")):
-        return None
-    if function == "numpy.sum":
-        return MODELS["selection of rows.sum"](e, args)
-    if function not in ufuncs.NAMES or args.keywords:
-        raise rows.refuse(f"`{function}`")
-    return rows.changed(
-        e, args.values(), lambda whole: OF_MATRICES[function](e, Arguments([*map(whole, args.values())]))
-    )
-
-
-def _some_rows(value: Value) -> SomeRows:
-    assert isinstance(value.handle, SomeRows)
-    return value.handle
-
-
-@model("selection of rows.sum")
-def _sum_of_some(e: Emitter, a: Value, axis: Value) -> Value:
-    rows = _some_rows(a)
-    if _axis(rows.matrix, axis) != 0:
-        raise NotModelled
-
-    def term(row: Expr, column: Expr) -> Value:
-        entry = rows.matrix.entry(e, row, column)
-        return replace(entry, number=b.ite(rows.is_kept(row), entry.number, b.ZERO))
-
-    return e.allocate(Kind.ARRAY, matrices.down(e, *rows.matrix.axes(), term))
-
-
-@model("selection of rows.clip")
-def _clip_of_some(e: Emitter, a: Value, min: Value, max: Value) -> Value:
-    return call(e, library("numpy.clip"), Arguments([a, min, max]))
-
-
-PROPERTIES["selection of rows.shape"] = lambda e, a: tuple_of(
-    map(integer, (_some_rows(a).length(e), _some_rows(a).matrix.shape[1]))
-)
-matrices.DISPATCHERS.append(_of_some_rows)

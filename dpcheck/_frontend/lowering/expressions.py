@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import libcst as cst
 
-from dpcheck._frontend.library import linear, mappings
 from dpcheck._frontend.library.registry import Library, attribute, call, library, library_name
-from dpcheck._frontend.lowering import literals
-from dpcheck._frontend.lowering.comprehensions import keyed
+from dpcheck._frontend.lowering import comprehensions, displays, literals
 from dpcheck._frontend.lowering.frames import Frame
 from dpcheck._frontend.lowering.grounds import (
     OF_NONE,
@@ -25,17 +21,12 @@ from dpcheck._frontend.lowering.grounds import (
     undecided,
     with_rank,
 )
-from dpcheck._frontend.machine import access, iteration, matrices, operators, sequences
+from dpcheck._frontend.machine import access, iteration, matrices, operators
 from dpcheck._frontend.machine.control import attempt, branch, cases
-from dpcheck._frontend.machine.dictionaries import Dictionary
-from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.iteration import Iteration, Keep, Nested, collect, each, iterate
 from dpcheck._frontend.machine.opaque import opaque, parts
 from dpcheck._frontend.machine.values import (
     NONE,
-    UNKNOWN,
     Arguments,
-    Cell,
     NotModelled,
     Value,
     flag,
@@ -43,18 +34,13 @@ from dpcheck._frontend.machine.values import (
     holds,
     tuple_of,
 )
-from dpcheck._frontend.source.syntax import identifier, source, target_names
+from dpcheck._frontend.source.syntax import identifier, source
 from dpcheck._ir import build as b
 from dpcheck._ir.assumptions import Topic
 from dpcheck._ir.data import NUMBERS, Kind
 from dpcheck._ir.expr import Expr, Op
 from dpcheck._ir.program import Unmodelled
 from dpcheck._spans import Span
-
-Comprehension = cst.ListComp | cst.GeneratorExp | cst.SetComp | cst.DictComp
-
-_NUMBER_FORMAT = re.compile(r"[+,]?\d*(\.\d+)?[efg%]")
-_USE_A_LIST = "Keep numbers, strings and tuples in it, or build it from released values."
 
 
 def evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
@@ -76,7 +62,7 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
         case cst.SimpleString() | cst.ConcatenatedString() if (text := literals.text(node)) is not None:
             return e.text(text)
         case cst.ConcatenatedString() | cst.FormattedString():
-            return _formatted(f, node)
+            return displays.formatted(f, node)
         case cst.SimpleString() | cst.Imaginary() | cst.Ellipsis():
             return opaque(e, [], f"`{source(node)}`", keeps=False)
         case cst.UnaryOperation(operator=cst.Not(), expression=cst.BooleanOperation()):
@@ -103,7 +89,7 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
             assign(next(frame for frame in f.chain() if not frame.is_comprehension), node.target, value)
             return value
         case cst.Tuple() | cst.List():
-            return _display(f, node)
+            return displays.sequence_display(f, node)
         case cst.Subscript():
             container = evaluate(f, node.value)
             key = subscript(f, node)
@@ -124,18 +110,10 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
             return _call(f, node)
         case cst.Lambda():
             return f.linker.closure(f, node)
-        case cst.ListComp():
-            items = _items(f, node, evaluate(f, node.for_in.iter))
-            return matrices.list_of_rows(e, items) or e.allocate(Kind.LIST, collect(e, items, name))
-        case cst.GeneratorExp():
-            outermost = evaluate(f, node.for_in.iter)
-            captured = f.capture(node, own=target_names(node.for_in.target))
-            return iteration.iterator(e, _items(f, node, outermost), outermost, handle_of(captured))
-        case cst.SetComp() | cst.DictComp():
-            outermost = evaluate(f, node.for_in.iter)
-            return attempt(e, lambda: _keyed(f, node, outermost), lambda _: _unknown_collection(f, node, outermost))
+        case cst.ListComp() | cst.GeneratorExp() | cst.SetComp() | cst.DictComp():
+            return comprehensions.value_of(f, node, name)
         case cst.Set() | cst.Dict():
-            return _keyed_display(f, node)
+            return displays.keyed_display(f, node)
         case cst.Await():
             return opaque(e, [evaluate(f, node.expression)], "`await`")
         case cst.Yield():
@@ -150,58 +128,6 @@ def _evaluate(f: Frame, node: cst.BaseExpression, name: str = "items") -> Value:
                 calls_out=True,
             )
     raise NotModelled(f"`{source(node)}`")
-
-
-def _keyed_display(f: Frame, node: cst.Set | cst.Dict) -> Value:
-    written = [(each.key, each.value) if isinstance(each, cst.DictElement) else (each.value,) for each in node.elements]
-    values = [[evaluate(f, each) for each in part] for part in written]
-
-    def modelled() -> Value:
-        if any(isinstance(each, cst.StarredElement | cst.StarredDictElement) for each in node.elements):
-            raise NotModelled
-        pairs = [tuple_of([*each, NONE][:2]) for each in values]
-        return mappings.written_out(f.e, pairs, "set" if isinstance(node, cst.Set) else "dict")
-
-    def unknown(_: NotModelled) -> Value:
-        return opaque(f.e, [each for part in values for each in part], _collection(node), _USE_A_LIST, contains=True)
-
-    return attempt(f.e, modelled, unknown)
-
-
-def _keyed(f: Frame, node: cst.SetComp | cst.DictComp, outermost: Value) -> Value:
-    e, clause = f.e, node.for_in
-    if isinstance(node, cst.SetComp):
-        return mappings.set_of(e, _items(f, node, outermost))
-
-    def part(expression: cst.BaseExpression, item: Value) -> Value:
-        inner = f.comprehension(target_names(clause.target))
-        assign(inner, clause.target, item, named=False)
-        return evaluate(inner, expression)
-
-    def listed() -> Dictionary:
-        if clause.ifs or clause.inner_for_in or clause.asynchronous:
-            raise NotModelled
-        is_alone = isinstance(clause.target, cst.Name) and source(clause.target) == source(node.key)
-        return keyed(
-            e,
-            iterate(e, outermost, by_position=outermost.is_a(Kind.TUPLE)),
-            partial(part, node.key),
-            partial(part, node.value),
-            is_alone,
-        )
-
-    return handle_of(attempt(e, listed, lambda _: mappings.from_items(e, _items(f, node, outermost))))
-
-
-def _unknown_collection(f: Frame, node: cst.SetComp | cst.DictComp, outermost: Value) -> Value:
-    e, what = f.e, _collection(node)
-    result = opaque(e, [], what, _USE_A_LIST, keeps=False)
-    each(e, _items(f, node, outermost), lambda item: opaque(e, [result, item], what, _USE_A_LIST, contains=True))
-    return result
-
-
-def _collection(node: cst.CSTNode) -> str:
-    return f"a {'set' if isinstance(node, cst.Set | cst.SetComp) else 'dictionary'} with such contents"
 
 
 def condition(f: Frame, node: cst.BaseExpression, refusing: bool | None = None) -> Expr:
@@ -261,54 +187,6 @@ def _chain(f: Frame, left: Value, links: Sequence[cst.ComparisonTarget]) -> Valu
     return branch(f.e, goes_on, lambda: _chain(f, right, links[1:]), lambda: stopped)
 
 
-def _formatted(f: Frame, node: cst.ConcatenatedString | cst.FormattedString) -> Value:
-    """Each field is read as soon as it is evaluated, as in Python."""
-    what, hint = "a formatted string", "Format only values that have been released."
-    for field in _fields(node):
-        value = evaluate(f, field.expression)
-        spec = "".join(source(part) for part in field.format_spec or ())
-        is_safe = not spec or (value.kinds <= NUMBERS and _NUMBER_FORMAT.fullmatch(spec))
-        harmless = bool(is_safe) and not value.kinds & UNKNOWN and not value.handle
-        opaque(f.e, [value], what, hint, gives=Kind.NONE, reason=Unmodelled.EFFECT, keeps=False, harmless=harmless)
-    return opaque(f.e, [], what, hint, gives=Kind.TEXT, keeps=False, harmless=True)
-
-
-def _fields(node: cst.CSTNode) -> Iterator[cst.FormattedStringExpression]:
-    if isinstance(node, cst.ConcatenatedString):
-        inner: Sequence[cst.CSTNode] = (node.left, node.right)
-    elif isinstance(node, cst.FormattedStringExpression):
-        yield node
-        inner = node.format_spec or ()
-    else:
-        inner = node.parts if isinstance(node, cst.FormattedString) else ()
-    for part in inner:
-        yield from _fields(part)
-
-
-def _display(f: Frame, node: cst.Tuple | cst.List) -> Value:
-    e, kind = f.e, Kind.LIST if isinstance(node, cst.List) else Kind.SERIES
-    if any(isinstance(element, cst.StarredElement) for element in node.elements):
-        result = e.allocate(Kind.LIST, Cell(b.ZERO, None))
-        for element in node.elements:
-            add = operators.extend if isinstance(element, cst.StarredElement) else sequences.append
-            add(e, result, evaluate(f, element.value))
-        return e.allocate(kind, sequences.contents(e.cell(result)))
-    inner = [each.value for each in node.elements if isinstance(each.value, cst.List) and _is_plain(each.value)]
-    if isinstance(node, cst.List) and inner and len(inner) == len(node.elements):
-        rows = [[evaluate(f, each.value) for each in row.elements] for row in inner]
-        return attempt(e, lambda: matrices.written_out(e, rows), lambda _: _list_of(e, [_list_of(e, x) for x in rows]))
-    items = [evaluate(f, element.value) for element in node.elements]
-    return tuple_of(items) if isinstance(node, cst.Tuple) else _list_of(e, items)
-
-
-def _is_plain(node: cst.List) -> bool:
-    return not any(isinstance(each, cst.StarredElement) for each in node.elements)
-
-
-def _list_of(e: Emitter, items: list[Value]) -> Value:
-    return operators.or_opaque(e, "this list", items, lambda: sequences.literal(e, Kind.LIST, items))
-
-
 def subscript(f: Frame, node: cst.Subscript) -> Value | access.Slice:
     keys: list[Value | access.Slice] = []
     for element in node.slice:
@@ -337,7 +215,7 @@ def _call(f: Frame, node: cst.Call) -> Value:
     spans: dict[int | str, Span] = {}
     is_spread = False
     for argument in node.args:
-        value, span = _argument(f, argument, library_name(callee)), f.positions.span(argument.value)
+        value, span = displays.argument(f, argument, library_name(callee)), f.positions.span(argument.value)
         if argument.keyword:
             keywords[identifier(argument.keyword)], spans[identifier(argument.keyword)] = value, span
         elif argument.star == "*" and value.is_a(Kind.TUPLE):
@@ -353,57 +231,6 @@ def _call(f: Frame, node: cst.Call) -> Value:
     if library_name(callee) == "numpy.shape":
         return with_rank(e, result)
     return observed(e, resting_on(result, args.values(), OF_TYPES)) if library_name(callee) else result
-
-
-def _argument(f: Frame, node: cst.Arg, function: str) -> Value:
-    """Where a tuple would do as well, a list that is written out becomes one, since that can hold arrays."""
-    if function in linear.TAKE_ARRAYS and isinstance(node.value, cst.List) and _is_plain(node.value):
-        items = [each.value for each in node.value.elements]
-        if not any(isinstance(each, cst.Integer | cst.Float) for each in items):
-            return tuple_of([evaluate(f, each) for each in items])
-    return evaluate(f, node.value)
-
-
-def _items(f: Frame, node: Comprehension, outermost: Value) -> Iteration:
-    """The items of a comprehension, computed as they are asked for."""
-    e = f.e
-    clauses = [node.for_in]
-    while clauses[-1].inner_for_in:
-        clauses.append(clauses[-1].inner_for_in)
-    if any(clause.asynchronous for clause in clauses):
-        raise NotModelled("`async for`")
-    targets = [name for clause in clauses for name in target_names(clause.target)]
-
-    def admit(inner: Frame, clause: cst.CompFor, item: Value, keep: Keep) -> None:
-        assign(inner, clause.target, item, named=False)
-        for test in clause.ifs:
-            keep(condition(inner, test.test))
-
-    def element(inner: Frame) -> Value:
-        if isinstance(node, cst.DictComp):
-            return tuple_of([evaluate(inner, node.key), evaluate(inner, node.value)])
-        return evaluate(inner, node.elt)
-
-    def only_clause(item: Value, keep: Keep) -> Value:
-        inner = f.comprehension(targets)
-        admit(inner, node.for_in, item, keep)
-        return element(inner)
-
-    def nest(inner: Frame, level: int, items: Iteration, visit: iteration.Visit) -> None:
-        def step(item: Value, keep: Keep) -> Value:
-            admit(inner, clauses[level], item, keep)
-            if level + 1 < len(clauses):
-                nest(inner, level + 1, iterate(e, evaluate(inner, clauses[level + 1].iter)), visit)
-            else:
-                visit(element(inner))
-            return NONE
-
-        each(e, iteration.transformed(e, items, step, filters=True), lambda _: None)
-
-    first = iterate(e, outermost)
-    if len(clauses) == 1:
-        return iteration.transformed(e, first, only_clause, filters=bool(node.for_in.ifs))
-    return Nested(lambda visit: nest(f.comprehension(targets), 0, first, visit))
 
 
 def assign(f: Frame, target: cst.BaseExpression, value: Value, named: bool = True) -> None:

@@ -25,7 +25,6 @@ from dpcheck._frontend.machine.values import (
     NotModelled,
     Value,
     handle_of,
-    holds,
     integer,
     tuple_of,
 )
@@ -36,7 +35,8 @@ from dpcheck._ir.expr import Expr, Sort, mentions
 At = Callable[[Expr, Expr], Value]
 Dispatch = Callable[[Emitter, str, Arguments], Value | None]
 DISPATCHERS: list[Dispatch] = []
-"""The library enters its functions of matrices here."""
+SELECTORS: list[Callable[[Value, Cell], Value]] = []
+"""The library enters here its functions of matrices, and what a mask makes of one."""
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class Matrix(Container):
             return self.row(e, self._position(e, 0, key))
         if isinstance(key, Value) and key.is_a(Kind.ARRAY) and not (self.is_list or self.is_transposed):
             mask = arrays.mask_of(e, e.allocate(Kind.ARRAY, Cell(rows, None)), key)
-            return handle_of(SomeRows(elementwise(e, lambda entry: entry, handle_of(self)), mask))
+            return SELECTORS[0](elementwise(e, lambda entry: entry, handle_of(self)), mask)
         if self.is_list or not (isinstance(key, Value) and key.is_a(Kind.TUPLE) and len(key.items) == 2):
             raise self.refuse("this subscript")
         if _is_whole_axis(key.items[0]) and isinstance(part := key.items[1].handle, Slice):
@@ -186,54 +186,6 @@ class Matrix(Container):
 
     def dispatch(self, e: Emitter, function: str, args: Arguments) -> Value | None:
         return DISPATCHERS[0](e, function, args)
-
-
-@dataclass(frozen=True)
-class SomeRows(Container):
-    """`matrix[mask]`. It keeps every row in its place, so that those of neighbouring datasets stay in step."""
-
-    is_elementwise = True
-    of: Value
-    mask: Cell
-
-    @property
-    def type_name(self) -> str:
-        return "selection of rows"
-
-    @property
-    def matrix(self) -> Matrix:
-        assert isinstance(self.of.handle, Matrix)
-        return self.of.handle
-
-    @property
-    def cells(self) -> tuple[Value, ...]:
-        return self.matrix.cells
-
-    def contents(self, e: Emitter) -> Iterable[Value]:
-        return [self.of, e.allocate(Kind.SERIES, sequences.contents(self.mask))]
-
-    def is_kept(self, row: Expr) -> Expr:
-        return holds(sequences.entry(self.mask, row))
-
-    def length(self, e: Emitter) -> Expr:
-        ones = counted(lambda: self.mask.length, lambda row: integer(b.indicator(self.is_kept(row))))
-        return fold(e, ones, "count", integer(0), partial(numbers.arithmetic, e, "+")).number
-
-    def changed(
-        self, e: Emitter, operands: Iterable[Value], change: Callable[[Callable[[Value], Value]], Value]
-    ) -> Value:
-        """Beside numbers alone, an operation on each entry may as well be done to every row."""
-        if not all(each.handle == self or e.refine(each).kinds <= NUMBERS | {Kind.NONE} for each in operands):
-            raise self.refuse("this operation")
-        return handle_of(replace(self, of=change(lambda each: self.of if each.handle == self else each)))
-
-    def operate(self, e: Emitter, operator: str, operands: Sequence[Value]) -> Value:
-        if operator in ("@", "**"):
-            raise self.refuse(f"the operator `{operator}`")
-        return self.changed(e, operands, lambda whole: self.matrix.operate(e, operator, list(map(whole, operands))))
-
-    def dispatch(self, e: Emitter, function: str, args: Arguments) -> Value | None:
-        return DISPATCHERS[1](e, function, args)
 
 
 def _is_whole_axis(key: Value) -> bool:
