@@ -70,6 +70,8 @@ class Frontend:
             self._callees[sight, function] = None  # it stays None for a call from within itself
             for claim in [each for each in self.claims(function.module) if each.function is function][:1]:
                 with suppress(Refusal):
+                    if any(each.bounds for each in read_terms(claim).declarations.values()):
+                        break  # nothing holds a call to them, so the code is inlined
                     program = self._lower(sight, claim)
                     self._callees[sight, function] = None if program.unchecked else program
         return self._callees[sight, function]

@@ -65,7 +65,7 @@ def _histogram(e: Emitter, a: Value, bins: Value | None = None, range: Value = N
     given, bins = arrays.as_any_array(e, a), e.refine(bins or integer(10))
     rows = narrow.widened(e, given)
     is_boolean = b.and_(arrays.dtype_of(e, rows).is_any(BOOLEANS), b.not_(e.cell(rows).hollow))
-    doubts.warn(e, is_boolean, "a histogram of Booleans, about which numpy warns", "Convert them with `int(...)`.")
+    doubts.announce(e, is_boolean, "a histogram of Booleans, about which numpy warns", "Convert them with `int(...)`.")
     if arrays.is_array_like(bins):
         count, bin_of, edges = _between_edges(e, arrays.as_any_array(e, bins))
         return tuple_of([_counts(e, rows, count, bin_of), edges])

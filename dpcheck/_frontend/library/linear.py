@@ -199,7 +199,13 @@ def _astype(e: Emitter, a: Value, /, dtype: Value = NONE) -> Value:
 
 
 _of_a_matrix("copy")(lambda e, a, /: _astype(e, a))
-_of_a_matrix("array", "stack", "vstack", is_method=False)(_astype)
+_of_a_matrix("array", is_method=False)(_astype)
+
+
+@_of_a_matrix("stack", "vstack", is_method=False)
+def _stack(e: Emitter, a: Value, /) -> Value:
+    e.check(b.lt(b.ZERO, _own(e, a).shape[0]), "ValueError")
+    return _astype(e, a)
 
 
 @_of_a_matrix("asarray", is_method=False)

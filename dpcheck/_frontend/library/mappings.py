@@ -8,7 +8,7 @@ from functools import partial
 
 from dpcheck._frontend.library import quiet
 from dpcheck._frontend.library.registry import MODELS, call, library_name, model
-from dpcheck._frontend.machine import arrays, dictionaries, floats, keys, kinds, numbers, operators, sequences
+from dpcheck._frontend.machine import arrays, cells, dictionaries, floats, keys, kinds, numbers, operators, sequences
 from dpcheck._frontend.machine.buckets import Bucket, Buckets
 from dpcheck._frontend.machine.containers import container_in
 from dpcheck._frontend.machine.control import attempt, branch
@@ -26,10 +26,11 @@ from dpcheck._frontend.machine.values import (
     handle_of,
     holds,
     integer,
+    of_kind,
     tuple_of,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import Kind
+from dpcheck._ir.data import BOOLEANS, INTEGERS, Kind
 from dpcheck._ir.expr import Op, Sort
 from dpcheck._ir.program import Unmodelled
 
@@ -81,8 +82,12 @@ def from_items(e: Emitter, pairs: Iteration) -> Dictionary:
         if len(table.columns.items) != 2:
             raise NotModelled
         listed, values = (Cell(table.length, each) for each in table.columns.items)
-        if tally := e.tallies.get((table.length, *(each.number for each in table.columns.items))):
-            return by_label(e, listed, *tally)
+        tally = e.tallies.get((table.length, *(each.number for each in table.columns.items)))
+        if tally and values.columns and len(values.columns.kinds) == 1 and values.columns.kinds <= INTEGERS - BOOLEANS:
+            counts = sequences.retagged(
+                e, Cell(b.ZERO, tally[1]), partial(floats.as_type, of_kind(min(values.columns.kinds)))
+            )
+            return by_label(e, listed, tally[0], counts.columns or tally[1])
         made = Dictionary.made(e, listed, values)
         if not keys.are_distinct(e, listed):  # the last value counts
             each(e, iterate(e, e.allocate(Kind.SERIES, Cell(table.length, table.columns))), partial(_put_pair, e, made))
@@ -117,9 +122,9 @@ def _dict(e: Emitter, source: Value | None = None, /, **named: Value) -> Value:
     if source is None:
         return written_out(e, [tuple_of([e.text(name), value]) for name, value in named.items()])
     held = container_in(e, source)
-    if named or (held and not isinstance(held, Dictionary | View)):
+    if named or (held and (held.type_name == "set" or not isinstance(held, Dictionary | View))):
         raise NotModelled
-    if isinstance(held, Dictionary) and held.flavour != "set":
+    if isinstance(held, Dictionary):
         return handle_of(held.copy(e, "dict", None))
     return handle_of(from_items(e, _items_of(e, source)))
 
@@ -162,6 +167,10 @@ def _counter(e: Emitter, iterable: Value | None = None, /) -> Value:
 @model("Counter.update")
 def _count(e: Emitter, counter: Value, iterable: Value, /) -> Value:
     held, own = container_in(e, iterable), _own(counter)
+    if Kind.NONE in e.refine(iterable).kinds:
+        return branch(
+            e, iterable.is_any(NONE.kinds), lambda: NONE, lambda: _count(e, counter, iterable.without(Kind.NONE))
+        )
     if isinstance(held, Dictionary) and held.flavour != "set":
         raise NotModelled("a `Counter` of a dictionary")
     if isinstance(held, Dictionary):
@@ -246,6 +255,8 @@ def _sorted(e: Emitter, iterable: Value, /, *, key: Value = NONE, reverse: Value
     items = e.allocate(Kind.SERIES, collect(e, _items_of(e, iterable)))
 
     def keyed(item: Value, _: object) -> Value:
+        if cells.is_cell(item) and not isinstance(held, Dictionary):
+            raise NotModelled("sorting of cells that may be missing")
         return tuple_of([item if key.is_a(Kind.NONE) else call(e, key, Arguments([item])), item])
 
     pairs = collect(e, transformed(e, iterate(e, items, by_position=True), keyed))

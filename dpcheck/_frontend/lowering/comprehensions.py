@@ -149,7 +149,7 @@ def _with_listed_keys(
     listed, index, walk = Cell(table.length, table.columns), e.fresh("index", Sort.INT), items
     is_kept = b.ne(b.select(table.kept, index), b.ZERO)
     skips_repeats = is_kept is not keys.is_first(e, listed, index)
-    if skips_repeats and not (is_kept is b.TRUE and is_of_the_key_alone and len(table.columns.kinds) == 1):
+    if skips_repeats and not (is_kept is b.TRUE and is_of_the_key_alone and _has_one_type(table.columns)):
         raise NotModelled
 
     def made(at: Expr, keep: Keep) -> Value:
@@ -162,7 +162,7 @@ def _with_listed_keys(
 
     before, start = e.state.copy(), len(e.body)
     values = in_place_of(e, replace(walk, item=made, filters=walk.filters or skips_repeats, lazy=True), "values")
-    if skips_repeats and not (_only_draws(tuple(e.body[start:])) and _is_unchanged(before, e.state)):
+    if not _is_unchanged(before, e.state) or (skips_repeats and not _only_draws(tuple(e.body[start:]))):
         raise NotModelled
     return Dictionary.made(e, listed, values)
 
@@ -178,3 +178,7 @@ def _only_draws(body: Body) -> bool:
 
 def _is_unchanged(before: State, after: State) -> bool:
     return before.variables.items() <= after.variables.items() and before.cells.items() <= after.cells.items()
+
+
+def _has_one_type(keys: Value) -> bool:
+    return len(keys.kinds) == 1 and all(map(_has_one_type, keys.items))

@@ -149,9 +149,9 @@ def try_statement(f: Frame, node: cst.Try, execute: Execute) -> None:
     e, handlers, start = f.e, [], len(f.e.body)
 
     def handle(clause: cst.ExceptHandler) -> None:
-        execute(clause.body)
-        if clause.name:
+        if clause.name:  # the body does not use it, and it is deleted however the body is left
             f.bind(dotted(clause.name.name), UNBOUND)
+        execute(clause.body)
 
     for clause in node.handlers:
         if clause.name and dotted(clause.name.name) in names(clause.body).mentioned:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -30,9 +31,10 @@ from dpcheck._frontend.machine.values import (
     sort_of,
     tuple_of,
 )
+from dpcheck._frontend.source.outline import Binding
 from dpcheck._frontend.types import assumptions, domains
 from dpcheck._frontend.types.inputs import Input, Inputs, Place
-from dpcheck._frontend.types.model import Form
+from dpcheck._frontend.types.model import USED_AS_NUMBER, Form
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, CLASS_OF, IS_INTEGER, IS_NUMPY, NUMBERS, SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Sort
@@ -231,7 +233,8 @@ class InputValues:
         deciding = [*filter(None, [index])] if input_.root.claimed.is_bounded else [value.number]
         tag = None if found.finite else b.apply(CLASS_OF + input_.name, Sort.INT, *deciding)
         table = self.tables.get(input_.root)
-        number = cells.within(table.bounds if table and found.kind not in BOOLEANS else (), value.number)
+        bounds = table.bounds if table and _is_data(input_) else ()
+        number = cells.within(bounds and _with_default(input_, *bounds), value.number)
         one = given(min(value.kinds - NONE.kinds), found.dtype, number, tag)
         if found.or_integer and Kind.FLOAT in one.kinds:
             is_whole = b.ne(b.apply(IS_INTEGER + input_.name, Sort.INT, number), b.ZERO)
@@ -256,3 +259,25 @@ def _key_of(field: Input) -> str | None:
     is_of_a_row = field.place is Place.FIELD and field.parent and field.parent.parent is field.root
     found = re.match(r"(?:\[|\.get\()'(\w+)'", field.step) if is_of_a_row else None
     return found[1] if found else None
+
+
+def _with_default(field: Input, low: Expr, high: Expr) -> tuple[Expr, Expr]:
+    """The range of `row.get(key, default)`, in which the declared one need not hold the default."""
+    found = re.search(r", (-?\d+)\)$", field.step) if field.step.startswith(".get(") else None
+    default = b.const(int(found[1])) if found else None
+    return (b.minimum(low, default), b.maximum(high, default)) if default else (low, high)
+
+
+def _is_data(number: Input) -> bool:
+    """Whether `bounds` speak of it. They do not of a flag, of a field that may be one, or of a constant of a class."""
+    if number.place not in (Place.FIELD, Place.ITEM):
+        return number.type.kind not in BOOLEANS
+    class_ = number.parent and number.parent.type.class_
+    is_shared = class_ and any(_is_of_the_class(each) for each in class_.bindings.get(number.step[1:], ()))
+    is_a_number = bool(number.used & USED_AS_NUMBER) or not number.type.guessed
+    return is_a_number and not is_shared and number.type.kind not in BOOLEANS
+
+
+def _is_of_the_class(binding: Binding) -> bool:
+    annotation = getattr(binding, "annotation", None)
+    return annotation is None or "ClassVar" in ast.unparse(annotation)

@@ -46,6 +46,9 @@ class Record(Schema):
         is_optional = any(each.startswith(f".get({selector[1:-1]},") for each in self.input.parts)
         if part is None or (selector.startswith("[") and (is_optional or not self._has_key(selector[1:-1]))):
             raise NotModelled("this field of a row", "Read a field that every row has, by a constant key.")
+        lacking = "KeyError" if selector.startswith("[") else "" if selector.startswith(".get(") else "AttributeError"
+        if lacking and e.catcher_of(lacking) and not self.input.type.class_:
+            raise NotModelled("a field that a row may lack", "Read it with `.get` and a default.")
         return self.world.values.part(part, field_of(row))
 
     def attribute(self, e: Emitter, row: Value, name: str, is_called: bool) -> Value | None:

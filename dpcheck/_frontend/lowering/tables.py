@@ -111,7 +111,7 @@ def of_pairs(e: Emitter, input_: Input, table: Table, listed: Cell, values: Cell
     assert listed.columns is not None and values.columns is not None
     table.style = Style.DICTIONARY
     table.facts.append(keys.all_distinct(e, listed))
-    e.distinct.add(listed.columns.number)
+    e.distinct.add((listed.length, *listed.columns.leaves()))
     if input_.type.kind is Kind.DICTIONARY:
         return handle_of(Dictionary.made(e, listed, replace(values, is_input=False)))
     numbers = sequences.retagged(e, values, kinds.numpy_scalar).columns

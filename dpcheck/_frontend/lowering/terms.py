@@ -31,6 +31,7 @@ from dpcheck._frontend.machine.values import (
 from dpcheck._frontend.source import syntax
 from dpcheck._frontend.source.claims import ALIGNED, QUERY, Declaration, Formula, Terms
 from dpcheck._frontend.types.inputs import Claimed, Input
+from dpcheck._frontend.types.model import Form
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, NUMBERS, SEQUENCES, Datum, Kind, Rows, scalar
 from dpcheck._ir.expr import Expr, Sort, variables
@@ -92,7 +93,10 @@ class ClaimLowering:
             table.facts += [b.le(*table.bounds), *map(floats.is_finite, ends)]
         if input_.leader:
             self._e.assume(
-                f"`{input_.name}` has one entry for each row of `{input_.leader.name}`, under the same label"
+                f"`{input_.name}` has one entry for each row of `{input_.leader.name}`, under the same label",
+                f"{input_.name}: index of {input_.leader.name}"
+                if input_.type.form in (Form.FRAME, Form.SERIES)
+                else "",
             )
         return table
 

@@ -10,7 +10,7 @@ from dpcheck._frontend.machine.access import Slice
 from dpcheck._frontend.machine.containers import Container
 from dpcheck._frontend.machine.dictionaries import EMPTY, Dictionary
 from dpcheck._frontend.machine.emitter import Emitter
-from dpcheck._frontend.machine.iteration import Iteration, Keep, collect, fold, iterate, transformed
+from dpcheck._frontend.machine.iteration import Iteration, Keep, Nested, Visit, collect, fold, iterate, transformed
 from dpcheck._frontend.machine.values import Cell, NotModelled, Value, handle_of, integer, tuple_of
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Datum, Kind
@@ -80,8 +80,12 @@ class Bucket(Container):
             keep(b.eq(entry.items[0].number, self.label))
             return entry.items[1]
 
+        def nothing(_: Visit) -> None:
+            if e.cell(log).columns is not None:
+                raise self.refuse("a walk that outlasts a change")
+
         if e.cell(log).columns is None:
-            return iterate(e, tuple_of([]))
+            return Nested(nothing)
         return transformed(e, iterate(e, log), if_own, filters=True)
 
     def length(self, e: Emitter) -> Expr:

@@ -46,11 +46,11 @@ class Container(Handle):
         return not any(cell.stale or cell.escaped for cell in cells)
 
     def expose(self, e: Emitter) -> Iterable[Value]:
-        if self.is_intact(e):
-            return [*self.contents(e), *self.cells]
+        """Its cells may have been given up without it, as where paths meet. So its `contents` always count."""
         known = ((each, e.state.cells[each.cell or ""]) for each in self.cells)
         secret = integer(WHICH_RUN)  # there is no telling what a stale cell holds, unless it is the caller's and public
-        return [secret if cell.stale else each for each, cell in known if not (cell.stale and PUBLIC in cell.origins)]
+        own = [secret if cell.stale else each for each, cell in known if not (cell.stale and PUBLIC in cell.origins)]
+        return [*self.contents(e), *own]
 
     def contents(self, e: Emitter) -> Iterable[Value]:
         """All that unknown code could read, beyond what its cells show."""

@@ -40,8 +40,9 @@ from dpcheck._frontend.machine.values import (
     tuple_of,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import INTEGERS, Datum, Kind
-from dpcheck._ir.expr import Expr, Op
+from dpcheck._ir.data import Datum, Kind
+from dpcheck._ir.expr import Expr, Op, Sort
+from dpcheck._ir.program import WHICH_RUN
 
 EMPTY = Cell(b.ZERO, None)
 Pick = Callable[[Value, Callable[[], Value]], Value]
@@ -88,9 +89,13 @@ class Dictionary(Container):
     def has_added(self, e: Emitter) -> bool:
         return e.cell(self.added).length is not b.ZERO
 
+    def key_kinds(self, e: Emitter) -> frozenset[Kind]:
+        parts = (e.cell(each).columns for each in (self.listed, self.added))
+        return frozenset[Kind]().union(*(each.kinds for each in parts if each))
+
     def _position(self, e: Emitter, key: Value) -> Expr:
         listed = e.cell(self.listed)
-        if key.found_at and key.found_at[0].columns is listed.columns and listed.columns:
+        if key.found_at and key.found_at[0].columns is listed.columns and key.found_at[0].length is listed.length:
             return key.found_at[1].number
         return keys.position_in(e, listed, key)
 
@@ -203,7 +208,7 @@ class Dictionary(Container):
         made = Dictionary.made(e, flavour="set")
 
         def visit(key: Value) -> None:
-            if not key.is_a(Kind.TEXT) and operator == "&" and not key.kinds <= INTEGERS:
+            if operator == "&" and not (key.is_a(Kind.TEXT) or key.kinds | tested.key_kinds(e) == {Kind.INT}):
                 raise self.refuse("the operator `&` on such keys")
             is_in = b.TRUE if operator == "|" else b.eq(tested.contains(e, key), b.boolean(operator == "&"))
             branch(e, is_in, lambda: made.put(e, key, NONE))
@@ -249,7 +254,7 @@ class Dictionary(Container):
 
     def _by_label(self, e: Emitter, added: Cell, pick: Pick) -> Walk:
         """The added keys in the order of their labels, in which one key's place does not depend on any other."""
-        reach, some_key = keys.beyond_every_label(e, added), sequences.entry(added, b.ZERO)
+        reach, some_key = keys.beyond_every_label(e, added), sequences.entry(added, e.fresh("index", Sort.INT))
 
         def item(index: Expr, keep: Keep) -> Value:
             keep(self._is_added(e, label := b.sub(index, reach)))
@@ -277,6 +282,10 @@ class Dictionary(Container):
         return sequences.tabulated(e, added.length, at)
 
     def contents(self, e: Emitter) -> Iterable[Value]:
+        """Where paths meet, a part that is kept by label is given up only together with its dictionary."""
+        if not self.is_intact(e):
+            has_more = any(e.state.cells[each.cell or ""].is_by_label for each in self.cells)
+            return [integer(WHICH_RUN)] if has_more else []
         return [e.allocate(Kind.SERIES, self._added_pairs(e, e.cell(self.added)))] if self.has_added(e) else []
 
     def shown(self, e: Emitter) -> Datum | None:

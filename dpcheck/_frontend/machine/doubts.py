@@ -16,8 +16,14 @@ from dpcheck._ir.program import WHICH_RUN
 
 
 def warn(e: Emitter, when: Expr, what: str, hint: str, shown: Iterable[Value] = ()) -> None:
-    """The library prints a warning, which an observer sees, and goes on."""
-    if when is not b.FALSE and not e.in_formula and not e.is_quiet:
+    """numpy reports an error of floating point, unless it is told not to, and goes on."""
+    if not e.is_quiet:
+        announce(e, when, what, hint, shown)
+
+
+def announce(e: Emitter, when: Expr, what: str, hint: str, shown: Iterable[Value] = ()) -> None:
+    """The library prints a warning, which an observer sees, and goes on. torch prints none of numpy's."""
+    if when is not b.FALSE and not e.in_formula and not e.is_in_torch:
         branch(e, when, lambda: opaque(e, shown, what, hint, gives=Kind.NONE, keeps=False, harmless=True))
 
 

@@ -107,8 +107,8 @@ class Emitter:
         """By the length, keys and counts that `np.unique` gave: those counts by label, as stores and values."""
         self.widths: set[Expr] = set()
         """The lengths of the rows of private matrices."""
-        self.distinct: set[Expr] = set()
-        """Columns of keys in which no key is repeated."""
+        self.distinct: set[tuple[Expr, ...]] = set()
+        """The length and the leaves of each sequence of keys in which none is repeated."""
         self.in_formula = False
         """In a claim, expressions are total: nothing raises, and there is no opaque code."""
 
@@ -176,6 +176,10 @@ class Emitter:
                 yield
         finally:
             self.renamed_errors = outer
+
+    @property
+    def is_in_torch(self) -> bool:
+        return bool(self.renamed_errors)
 
     def adopt(self, state: State) -> None:
         vars(self.state).update(vars(state))
@@ -255,7 +259,7 @@ class Emitter:
         if condition is b.FALSE:
             self.fail(error, *details)
         if not self.in_formula and not self.knows(condition):
-            if catcher := self._catcher(error):
+            if catcher := self.catcher_of(error):
                 catcher.divert(b.not_(condition), error, details)
             else:
                 self.emit(If(b.not_(condition), (Raise(error, details, self.span),), (), self.span))
@@ -263,11 +267,11 @@ class Emitter:
 
     def fail(self, error: str, *details: Datum) -> NoReturn:
         error = self.renamed_errors.get(error, error)
-        if not self.in_formula and (catcher := self._catcher(error)):
+        if not self.in_formula and (catcher := self.catcher_of(error)):
             catcher.divert(b.TRUE, error, details)
         if not self.in_formula:
             self.emit(Raise(error, details, self.span))
         raise Ended
 
-    def _catcher(self, error: str) -> Catcher | None:
+    def catcher_of(self, error: str) -> Catcher | None:
         return next((each for each in reversed(self.catchers) if each.catches(error)), None)

@@ -11,10 +11,22 @@ from dpcheck._frontend.machine import floats
 from dpcheck._frontend.machine.emitter import Edge, Emitter, Slot, State
 from dpcheck._frontend.machine.hindsight import Restart
 from dpcheck._frontend.machine.opaque import box
-from dpcheck._frontend.machine.values import UNBOUND, Cell, Handle, Value, handle_of, holds, of_kind
+from dpcheck._frontend.machine.values import (
+    NONE,
+    UNBOUND,
+    Cell,
+    Handle,
+    Value,
+    handle_of,
+    holds,
+    integer,
+    of_kind,
+    tuple_of,
+)
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, SEQUENCES, Kind
 from dpcheck._ir.expr import Expr
+from dpcheck._ir.program import WHICH_RUN
 
 Combine = Callable[[str, Sequence[Expr]], Expr]
 """Makes one expression of those that differ between the paths. The name is unique within a merge."""
@@ -135,10 +147,11 @@ class Join:
         escaped = {cell.escaped for *_, cell in held}
         if escaped == {True} or (escaped == {False} and have_one_shape([c.columns for *_, c in held if c.columns])):
             return False
-        for edge, name, cell in held:
-            if not cell.escaped:
-                edge.state.cells[name] = replace(cell, is_input=False)
-                self._box(edge, replace(of_kind(Kind.LIST), cell=name))
+        for edge, name, _ in held:
+            if not (cell := edge.state.cells[name]).escaped:
+                edge.state.cells[name], own = replace(cell, is_input=False), replace(of_kind(Kind.LIST), cell=name)
+                owner = _owner(edge.state, name) or (integer(WHICH_RUN) if cell.is_by_label else NONE)
+                self._box(edge, tuple_of([owner, own]))
         return True
 
     def _box(self, edge: Edge, value: Value) -> Value:
@@ -219,3 +232,9 @@ def _cell_groups(values: Sequence[Value | None]) -> Iterable[Sequence[str | None
         yield cells
     for i in range(max(len(value.items) for value in values if value)):
         yield from _cell_groups([value.items[i] if value and value.items else None for value in values])
+
+
+def _owner(state: State, name: str) -> Value | None:
+    """A container in a variable that has this cell among its own."""
+    held = (each for each in state.variables.values() if each.is_a(Kind.HANDLE))
+    return next((each for each in held if each.handle and name in (x.cell for x in each.handle.cells)), None)

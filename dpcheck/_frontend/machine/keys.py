@@ -125,7 +125,11 @@ def number_of_distinct(e: Emitter, keys: Cell) -> Expr:
 
 
 def are_distinct(e: Emitter, keys: Cell) -> bool:
-    if keys.columns is None or keys.columns.number in e.distinct or _start_of_a_range(e, keys) is not None:
+    if (
+        keys.columns is None
+        or (keys.length, *keys.columns.leaves()) in e.distinct
+        or _start_of_a_range(e, keys) is not None
+    ):
         return True
     if keys.length.op is not Op.CONST or keys.length.value > _MAX_COMPARED:
         return not e.in_formula and e.knows(b.eq(number_of_distinct(e, keys), keys.length))

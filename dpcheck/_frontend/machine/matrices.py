@@ -172,7 +172,7 @@ class Matrix(Container):
         if any(isinstance(each.handle, Matrix) and each.handle.is_list for each in operands):
             raise self.refuse(f"the operator `{operator}`")
         if operator == "@":
-            return product(e, operands[0], operands[1], shows_shapes=bool(e.renamed_errors))  # as torch does
+            return product(e, operands[0], operands[1], shows_shapes=e.is_in_torch)
         return elementwise(e, partial(operators.on_numpy_scalars, e, operator), *operands)
 
     def update(self, e: Emitter, this: Value, operator: str, other: Value) -> Value:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 from dpcheck._ir import build as b
 from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.data import BOOLEANS, NOT_FINITE, NOT_FINITE_OF, NUMBERS, Datum, Kind
-from dpcheck._ir.expr import Expr, Sort
+from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._spans import Span
 
 if TYPE_CHECKING:
@@ -136,6 +136,9 @@ class Value:
         items = tuple(item.map(change) for item in self.items)
         return replace(self, tag=change(self.tag), number=change(self.number), items=items, found_at=None)
 
+    def leaves(self) -> tuple[Expr, ...]:
+        return (self.tag, self.number, *(leaf for item in self.items for leaf in item.leaves()))
+
     def is_any(self, kinds: Iterable[Kind]) -> Expr:
         """The condition under which the value is of one of these kinds."""
         yes, no = self.kinds.intersection(kinds), self.kinds.difference(kinds)
@@ -192,6 +195,12 @@ class Cell:
     hollow: Expr = b.FALSE
     """When this holds, it is an array made from an empty list, which numpy gives a float dtype."""
     unfiltered: Unfiltered | None = None
+
+    @property
+    def is_by_label(self) -> bool:
+        """Whether it has entries beyond its length, which an observer of the cell alone would not be shown."""
+        leaves = self.columns.leaves() if self.columns and self.length is b.ZERO else ()
+        return any(leaf.op is not Op.TABLE or leaf.args[1].op is not Op.CONST for leaf in leaves)
 
 
 @dataclass(frozen=True, slots=True)

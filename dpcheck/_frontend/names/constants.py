@@ -13,7 +13,17 @@ from dpcheck._frontend.source.outline import Scope, dotted, last_name, literal
 _READING_METHODS = frozenset({"get", "keys", "values", "items", "index", "count", "copy"})
 _READING_ARGUMENTS = ("reindex", "isin", "map", "fromkeys", "choice", "join")
 """Methods of libraries' objects that only read their argument."""
-_HAND_BACK = ("builtins.iter", "builtins.setattr", "typing.", "functools.", "types.", "dataclasses.", "operator.")
+_COPY_NUMBERS = ("numpy.", "pandas.", "scipy.", "torch.", "math.", "statistics.", "logging.", "json.dump")
+_WALKERS = """
+    all any dict dict.fromkeys enumerate filter frozenset isinstance len list map max min print repr reversed set sorted
+    str sum tuple zip
+"""
+_WALK_IT = (
+    *(f"builtins.{name}" for name in _WALKERS.split()),
+    "collections.Counter",
+    "itertools.product",
+    "random.choice",
+)
 _READING = ast.For | ast.comprehension | ast.Compare | ast.BinOp | ast.Starred | ast.FormattedValue | ast.UnaryOp
 _MAX_CALLS = 4
 
@@ -61,7 +71,8 @@ def _only_reads(sight: Sight, scope: Scope, name: str, calls: int = _MAX_CALLS) 
 def _callee_reads(sight: Sight, scope: Scope, call: ast.Call, use: ast.AST, calls: int) -> bool:
     callee = sight.project.resolve(scope, call.func)
     if isinstance(callee, External):
-        return not callee.name.startswith(_HAND_BACK)
+        is_walked = callee.name in _WALK_IT and use in call.args and bool(dotted(use))
+        return is_walked or callee.name.startswith(_COPY_NUMBERS)
     if not isinstance(callee, Scope):
         return last_name(call.func) in _READING_ARGUMENTS and not sight.methods(last_name(call.func))
     if callee.is_class or callee.class_ or not calls or callee.parent is None:

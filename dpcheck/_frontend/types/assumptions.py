@@ -40,8 +40,8 @@ def listed(inputs: Inputs, input_: Input) -> Iterator[Assumption]:
         yield Assumption(f"`{input_.name}` is an instance of `{found.class_.name}`", brief)
     if found.form in (Form.FRAME, Form.SERIES) and input_.claimed is Claimed.ROWS:
         name = "DataFrame" if found.form is Form.FRAME else "Series"
-        brief = f"{input_.name}: {name}" if found.guessed else ""
-        yield Assumption(f"`{input_.name}` is a {name} whose labels are unique", brief, Topic.TYPE, input_.name)
+        text = f"`{input_.name}` is a {name} with a unique index, and with no nullable or categorical dtype"
+        yield Assumption(text, f"{input_.name}: {name} with plain dtypes, unique index", Topic.TYPE, input_.name)
     if found.form is Form.TENSOR:
         text = f"`{input_.name}` is a tensor of floats on the CPU, which needs no gradient"
         yield Assumption(text, f"{input_.name}: tensor of floats, no gradient", Topic.TYPE, input_.name)

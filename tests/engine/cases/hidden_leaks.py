@@ -334,7 +334,7 @@ def import_under_a_secret(x: int, eps: float):
 @private("eps", x=within(1))
 def undefined_name_under_a_secret(x: int, eps: float):
     if x > 0:
-        missing  # noqa: B018, F821
+        missing  # noqa: F821
 
 
 # expect: rejected DP203

@@ -8,10 +8,11 @@ from functools import partial
 
 from dpcheck._frontend.library import numpy
 from dpcheck._frontend.library.pandas import series
+from dpcheck._frontend.library.pandas.index import AT
 from dpcheck._frontend.library.pandas.options import NAN, listed, method, own, put_in
 from dpcheck._frontend.library.pandas.series import FLOAT64, Series, elementwise, number, series_in
 from dpcheck._frontend.library.registry import MODELS, call, library_name, model
-from dpcheck._frontend.machine import arrays, cells, floats, keys, kinds, operators, scalars
+from dpcheck._frontend.machine import arrays, cells, floats, keys, kinds, operators, scalars, sequences
 from dpcheck._frontend.machine.containers import container_in
 from dpcheck._frontend.machine.control import branch
 from dpcheck._frontend.machine.dictionaries import Dictionary
@@ -26,7 +27,7 @@ from dpcheck._frontend.machine.values import (
     holds,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NOT_FINITE, NUMBERS, Kind
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr
 
 _OPERATORS = {
@@ -55,7 +56,7 @@ def _bound(e: Emitter, value: Value) -> Value:
 def _widened(this: Series, result: Value, *given: Value) -> Value:
     """Integers become floats only if a float has in fact been put among them."""
     assert isinstance(result.handle, Series)
-    is_integer = not (this.values.handle or this.values.kinds & FLOATS)
+    is_integer = series.may_be_whole(this.values)
     return handle_of(
         replace(
             result.handle,
@@ -113,6 +114,8 @@ def _exactly(result: Value) -> Value:
 def _fillna(e: Emitter, this: Value, value: Value) -> Value:
     def filled(entry: Value) -> Value:
         if value.is_a(Kind.TEXT):
+            if isinstance(entry.handle, cells.TableCell):
+                e.assume(f"`{entry.handle.shown}` holds text", f"{entry.handle.shown}: text")
             label = keys.label_of(e, entry) if cells.is_cell(entry) or Kind.TEXT in entry.kinds else None
             if label is None:
                 raise NotModelled
@@ -172,15 +175,16 @@ def _map(e: Emitter, this: Value, function: Value, /) -> Value:
         plain = entry if cells.is_cell(entry) else kinds.python_scalar(given.typed(e, entry))
         if not isinstance(table, Dictionary):
             return call(e, function, Arguments([plain]), "the function")
+        for part in (each for each in map(e.cell, (table.listed, table.added)) if each.columns):
+            series.want_like_labels(e, entry, sequences.entry(part, AT))
         return branch(e, cells.is_missing(entry), lambda: NAN, lambda: table.get(e, plain, lambda: NAN))
 
     if library_name(function).startswith("numpy."):  # `apply` hands it the whole Series
         raise NotModelled
-    e.assume("the result of `map` or `apply` on no rows behaves as numbers do")
+    if table is None:
+        e.assume("`map` and `apply` are not given an empty column of text, which stays one", "no empty text column")
     result = own(e, _each(e, this, mapped))
-    return handle_of(
-        replace(result, is_inferred=not result.values.kinds <= FLOATS | NOT_FINITE | {Kind.TEXT, Kind.HANDLE})
-    )
+    return handle_of(replace(result, is_inferred=not result.values.handle and series.may_be_whole(result.values)))
 
 
 @method("astype")

@@ -11,7 +11,7 @@ from dpcheck._frontend.library.pandas.frames import Frame, called_on, frame_of, 
 from dpcheck._frontend.library.pandas.groups import Ranks
 from dpcheck._frontend.library.pandas.index import AT, First, Index, Where
 from dpcheck._frontend.library.pandas.options import is_set
-from dpcheck._frontend.library.pandas.series import Series, series_in
+from dpcheck._frontend.library.pandas.series import series_in
 from dpcheck._frontend.library.registry import MODELS, PROPERTIES, call, model
 from dpcheck._frontend.machine import cells, floats, kinds, operators, sequences
 from dpcheck._frontend.machine.access import Slice
@@ -136,7 +136,7 @@ def _iterrows(e: Emitter, this: Value, /) -> Value:
 @model("DataFrame.itertuples")
 def _itertuples(e: Emitter, this: Value, index: Value | None = None) -> Value:
     is_set(e, index, True)
-    return iterator(e, frame_of(this).walk(e, lambda row, _: row), this)
+    return iterator(e, frame_of(this).walk(e, lambda row, _: row, as_tuples=True), this)
 
 
 @dataclass(frozen=True)
@@ -158,7 +158,9 @@ class _Locator(Container):
         parts = key.items if isinstance(key, Value) and key.is_a(Kind.TUPLE) else [key]
         rows, found = parts[0] if parts else None, handle_of(self.frame)
         rows = called_on(e, rows, self.frame) if isinstance(rows, Value) else rows
-        if isinstance(rows, Value) and isinstance(container_in(e, rows), Series | Ranks):
+        if isinstance(rows, Value) and (mask := series_in(e, rows)):
+            found = self.frame.picked(e, mask)
+        elif isinstance(rows, Value) and isinstance(container_in(e, rows), Ranks):
             found = self.frame.get_item(e, rows)
         elif not (isinstance(rows, Value) and isinstance(rows.handle, Slice) and rows.handle.is_whole):
             raise self.refuse("this subscript")

@@ -30,16 +30,28 @@ from dpcheck._ir.program import WHICH_RUN
 
 _COMPUTED = "?"
 """Begins the slot of a column whose name is chosen at run time."""
-_OWN_NAMES = (
-    "T abs add agg all any apply at attrs axes bool boxplot clip columns combine compare corr count cov cummax cumsum "
-    "describe diff div dot drop dtypes duplicated eq eval ewm explode filter first flags ge get gt hist iat idxmax "
-    "idxmin iloc index info insert interpolate isin isna isnull items join keys kurt last le lt map mask max mean "
-    "median melt memory_usage merge min mod mode mul ndim ne nlargest notna notnull nsmallest nunique pipe pivot plot "
-    "pop pow prod product quantile query rank reindex rename replace resample rolling round sample sem shift size skew "
-    "squeeze stack std style sub sum tail take transform transpose truncate unstack update values var where xs"
-)
-OWN_ATTRIBUTES = frozenset(_OWN_NAMES.split())
-"""Those of a frame's own that a column might also be named. An attribute that is called is never a column."""
+_FRAME_NAMES = """
+    abs add add_prefix add_suffix agg aggregate align all any apply applymap asfreq asof assign astype at at_time
+    attrs axes backfill between_time bfill bool boxplot clip columns combine combine_first compare convert_dtypes copy
+    corr corrwith count cov cummax cummin cumprod cumsum describe diff div divide dot drop drop_duplicates droplevel
+    dropna dtypes duplicated empty eq equals eval ewm expanding explode ffill fillna filter first first_valid_index
+    flags floordiv from_arrow from_dict from_records ge get groupby gt head hist iat idxmax idxmin iloc index
+    infer_objects info insert interpolate isetitem isin isna isnull items iterrows itertuples join keys kurt kurtosis
+    last last_valid_index le loc lt map mask max mean median melt memory_usage merge min mod mode mul multiply ndim ne
+    nlargest notna notnull nsmallest nunique pad pct_change pipe pivot pivot_table plot pop pow prod product quantile
+    query radd rank rdiv reindex reindex_like rename rename_axis reorder_levels replace resample reset_index rfloordiv
+    rmod rmul rolling round rpow rsub rtruediv sample select select_dtypes sem shape shift size skew sparse squeeze
+    stack std style sub subtract sum swapaxes swaplevel T tail take transform transpose truediv truncate tz_convert
+    tz_localize unstack update value_counts values var where xs
+"""
+_SERIES_NAMES = """
+    argmax argmin argsort array autocorr between case_when cat divmod dt dtype factorize hasnans
+    is_monotonic_decreasing is_monotonic_increasing is_unique item list name nbytes ravel rdivmod repeat searchsorted
+    str struct tolist unique view
+"""
+_OF_A_SERIES, _OF_A_TUPLE = frozenset(_SERIES_NAMES.split()), frozenset({"Index"})
+OWN_ATTRIBUTES = frozenset(_FRAME_NAMES.split())
+"""pandas' own attributes, which hide a column of the same name."""
 
 
 @dataclass(frozen=True)
@@ -158,12 +170,18 @@ class Frame(Container):
             raise self.refuse("a slice")
         key = called_on(e, key, self)
         if mask := series_in(e, key):
-            return handle_of(self.copy(e, self.index.then(series.where(e, self.index, mask))))
+            if mask.index != self.index:
+                what = "a mask with other rows than its frame, about which pandas warns"
+                raise NotModelled(what, "Use `.loc[mask]`, or join the masks with `&`.")
+            return self.picked(e, mask)
         if isinstance(ranks := container_in(e, key), Ranks):
             return handle_of(self.copy(e, ranks.applied_to(e, self.index)))
         if key.is_a(Kind.LIST):
             return handle_of(self._with_columns(e, names_in(e, key)))
         return handle_of(self.column(e, e.refine(key)))
+
+    def picked(self, e: Emitter, mask: Series) -> Value:
+        return handle_of(self.copy(e, self.index.then(series.where(e, self.index, mask))))
 
     def set_item(self, e: Emitter, key: Value | Slice, value: Value) -> None:
         if isinstance(key, Slice):
@@ -173,9 +191,15 @@ class Frame(Container):
     def length(self, e: Emitter) -> Expr:
         return self.index.count(e)
 
-    def walk(self, e: Emitter, item: Callable[[Value, Expr], Value]) -> Walk:
-        own = self.copy(e)
-        return self.index.walk(e, lambda at: item(handle_of(_Row(own, at)), at))
+    def walk(self, e: Emitter, item: Callable[[Value, Expr], Value], as_tuples: bool = False) -> Walk:
+        own, version = self.copy(e), e.cell(self.version).length
+
+        def row(at: Expr) -> Value:
+            if e.cell(self.version).length is not version:
+                raise NotModelled("a frame that changes while it is walked", "Walk a copy of it.")
+            return item(handle_of(_Row(own, at, as_tuples)), at)
+
+        return self.index.walk(e, row)
 
 
 def called_on(e: Emitter, value: Value, frame: Frame) -> Value:
@@ -198,6 +222,7 @@ def names_in(e: Emitter, given: Value) -> list[Value]:
 class _Row(Container):
     frame: Frame
     position: Expr
+    is_tuple: bool
 
     @property
     def type_name(self) -> str:
@@ -211,17 +236,20 @@ class _Row(Container):
         return [handle_of(self.frame)]
 
     def get_item(self, e: Emitter, key: Value | Slice) -> Value:
-        if isinstance(key, Slice):
-            raise self.refuse("a slice")
+        if isinstance(key, Slice) or self.is_tuple:
+            raise self.refuse("this subscript")
+        return self._cell(e, key)
+
+    def _cell(self, e: Emitter, key: Value) -> Value:
         before = dict(e.state.cells)
         column = self.frame.column(e, key)
         e.state.cells = before  # the column is not kept, so a row can be read where nothing may be allocated
         return kinds.python_scalar(replace(column, is_inferred=True).typed(e, column.in_slot(self.position)))
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
-        if name in OWN_ATTRIBUTES | {"name", "Index", "array", "dtype", "shape", "empty", "str", "dt", "cat"}:
+        if name in (_OF_A_TUPLE if self.is_tuple else OWN_ATTRIBUTES | _OF_A_SERIES) or name.startswith("_"):
             raise self.refuse(name)
-        return self.get_item(e, e.text(name))
+        return self._cell(e, e.text(name))
 
     def method(self, e: Emitter, this: Value, name: str) -> Value:
         raise self.refuse(name)

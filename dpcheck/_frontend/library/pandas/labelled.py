@@ -52,7 +52,9 @@ def _new(e: Emitter, data: Value, index: Value = NONE) -> Value:
         e, b.ne(labels.length, values.length), "an index of another length", "Give a label for each value."
     )
     if not data.is_a(Kind.ARRAY):
-        doubts.warn(e, b.eq(values.length, b.ZERO), "a Series of nothing, which has no dtype", "Make it from an array.")
+        doubts.announce(
+            e, b.eq(values.length, b.ZERO), "a Series of nothing, which has no dtype", "Make it from an array."
+        )
     entries = sequences.retagged(e, values, kinds.numpy_scalar).columns
     assert entries is not None
     shared = token(e, values.origins if data.is_a(Kind.ARRAY) else frozenset())  # as it is in older pandas
@@ -72,13 +74,17 @@ def reindexed(e: Emitter, this: Series, labels: Cell, fill_value: Value) -> Seri
         is_there, value = this.look_up(e, sequences.entry(labels, at))
         found = floats.chosen(is_there, number(e, value), fill, zero if keeps_dtype else FLOAT64)
         is_whole = b.and_(is_there, b.boolean(not keeps_dtype))
-        return replace(found, kinds=found.kinds | zero.kinds, tag=b.ite(is_whole, zero.tag, found.tag))
+        return replace(
+            found, kinds=found.kinds | zero.kinds, tag=b.ite(is_whole, zero.tag, found.tag), guesses=zero.guesses
+        )
 
     if number(e, this.in_slot(AT)).kinds & BOOLEANS or labels.columns is None:
         raise NotModelled
     index = Index(e.next_serial(), labels.length, labels=labels.columns)
     values = sequences.tabulated(e, labels.length, entry).columns
-    return series.new_series(e, index, values, this.is_inferred or not keeps_dtype)
+    return series.new_series(
+        e, index, values, this.is_inferred or (series.may_be_whole(zero) and not fill.kinds <= INTEGERS)
+    )
 
 
 @method("get")

@@ -101,10 +101,12 @@ class Series(Container):
 
     def typed(self, e: Emitter, value: Value) -> Value:
         """An entry or a sum, with the type that the dtype gives it."""
-        if not self.is_inferred or floats.finite_part(value).kinds.isdisjoint(INTEGERS):
+        if not self.is_inferred or value.handle or not may_be_whole(value):
             return value
         stays = b.eq(b.apply("dtype that is inferred", Sort.INT, WHICH_RUN, b.const(self.index.identity)), b.ZERO)
         own = floats.finite_part(value)
+        if own.kinds <= FLOATS:  # a column is taken for floats in a run
+            stays, own = b.and_(b.not_(arrays.has_float_dtype(e, own)), stays), replace(INT64, number=own.number)
         either = replace(own, kinds=own.kinds | FLOAT64.kinds, tag=b.ite(stays, own.tag, FLOAT64.tag))
         return floats.unless(floats.beyond(value), either)
 
@@ -144,7 +146,7 @@ class Series(Container):
     def look_up(self, e: Emitter, key: Value) -> tuple[Expr, Value]:
         """Whether there is a label, and its value."""
         index = self.index
-        _want_like_labels(e, index.label(AT), key)
+        want_like_labels(e, index.label(AT), key)
         if index.seen is not None:
             label = keys.label_of(e, key)
             return b.le(b.ONE, b.select(index.seen, label)), self.in_slot(label)
@@ -205,8 +207,15 @@ class Series(Container):
         return DISPATCHERS[0](e, function, args)
 
 
-def _want_like_labels(e: Emitter, label: Value, key: Value) -> None:
-    """To an index, `True` is not 1."""
+def may_be_whole(values: Value) -> bool:
+    """Whether the dtype may be one of integers, as that of a column may."""
+    return bool(values.handle or values.kinds & INTEGERS or (values.guesses and values.kinds & FLOATS))
+
+
+def want_like_labels(e: Emitter, label: Value, key: Value) -> None:
+    """To an index, `True` is not 1, and an interval matches the numbers in it."""
+    if label.handle and not cells.is_cell(label) and key.handle != label.handle:
+        raise NotModelled("a look-up among intervals", "Give `cut` a label for each bin.")
     if cells.is_cell(label) and key.kinds <= BOOLEANS:
         truth_value(e, label)
     elif (label.kinds | key.kinds) & BOOLEANS and not label.kinds | key.kinds <= BOOLEANS | {Kind.TEXT}:
@@ -332,7 +341,7 @@ def with_dtype(e: Emitter, index: Index, values: Value | None, is_inferred: bool
     if values is None or values.handle or Kind.TEXT in values.kinds:
         return new_series(e, index, values)
     types = floats.finite_part(sequences.entry(Cell(b.ZERO, values), b.ZERO)).kinds
-    if types <= FLOATS:
+    if not may_be_whole(values) or types <= BOOLEANS:
         return new_series(e, index, values)
     if len(types) > 1 and Kind.NUMPY_BOOL in types:
         raise NotModelled("a Series that mixes Booleans and numbers", "Convert each with `float(...)`.")

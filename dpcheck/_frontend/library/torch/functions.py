@@ -171,11 +171,16 @@ def _cast(dtype: Value) -> frozenset[str]:
 def _new(e: Emitter, data: Value, *, dtype: Value = NONE) -> Value:
     casts, data = _cast(dtype), e.refine(data)
     if data.kinds <= ORDERED:
-        return wrapped(e, floats.as_type(numpy.FLOAT64, data) if casts else data, casts | {"from a number"})
+        if len(floats.finite_part(data).kinds) > 1 and not casts:
+            raise NotModelled("a tensor of a number whose type may vary", "Give it a `dtype`.")
+        return wrapped(
+            e, floats.as_type(numpy.FLOAT64, data) if casts else data, casts or frozenset({f"from {e.span}"})
+        )
     made = _numpy(e, "array", data, _FLOAT if casts else NONE)
-    if made.cell and e.cell(made).hollow is not b.FALSE:
-        _of_floats(e, made)
-    return wrapped(e, made, casts or frozenset({"from an array" if data.is_a(Kind.ARRAY) else "from a list"}))
+    is_plain = casts or (data.is_a(Kind.LIST) and sequences.entry(e.cell(data), b.ZERO).is_a(Kind.FLOAT))
+    if made.cell and e.cell(made).hollow is not b.FALSE and not is_plain:  # a tensor of nothing holds `float32`
+        raise NotModelled("a tensor of a list that may be empty", "Give it a `dtype`.")
+    return wrapped(e, made, casts or frozenset({"from an array" if data.is_a(Kind.ARRAY) else f"from {e.span}"}))
 
 
 @model("torch.as_tensor", "torch.from_numpy")

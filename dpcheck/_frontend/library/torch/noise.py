@@ -75,13 +75,17 @@ def _laplace(e: Emitter, args: Arguments) -> Value:
     for tensor in filter(None, (tensor_in(e, each) for each in (loc, scale))):
         if not dtype_of(e, tensor.held).kinds <= FLOATS:
             raise NotModelled("noise from a tensor that may not hold floats", "Call `.float()` on it first.")
-    if (loc.kinds | scale.kinds) & BOOLEANS:
+    if (loc.kinds | scale.kinds) & (BOOLEANS | {Kind.NUMPY_INT}):
         raise NotModelled
     at = operand(e, loc)
     entries = matrix.flat if (matrix := matrix_in(e, at)) else at
     if (sequences.entry(e.cell(entries), b.ZERO) if entries.cell else entries).kinds & NANS:
         raise NotModelled("noise around what may be NaN, at which torch raises", "Rule out NaN first.")
-    e.check(floats.less(floats.ZERO, _scale(e, scale)), "ValueError", snapshot(e, _scale(e, scale)))
+    e.check(
+        floats.less(floats.ZERO, _scale(e, scale)),
+        "ValueError",
+        *(snapshot(e, each) for each in (at, _scale(e, scale))),
+    )
     return handle_of(_Laplace(loc, scale, span))
 
 

@@ -96,7 +96,9 @@ class Tensor(Container):
         is_whole_power = operands[-1].kinds <= INTEGERS and e.knows(b.le(b.ZERO, operands[-1].number))
         if operator not in _OPERATORS or (operator == "**" and not is_whole_power):
             raise self.refuse(f"the operator `{operator}`")
-        return computed(e, run, operands)
+        result = computed(e, run, operands)
+        is_widened = operator == "/" and not floats.finite_part(dtype_of(e, self.plain(e))).kinds <= FLOATS
+        return wrapped(e, own(e, result).plain(e), own(e, result).casts | {"default"}) if is_widened else result
 
     def update(self, e: Emitter, this: Value, operator: str, other: Value) -> Value:
         given = operand(e, other)
@@ -150,7 +152,10 @@ def operand(e: Emitter, value: Value) -> Value:
 def computed(e: Emitter, function: Callable[..., Value], operands: Iterable[Value]) -> Value:
     """Apply one of numpy's operations to the contents of some tensors, and to some numbers."""
     given = list(operands)
-    casts = frozenset[str]().union(*(each.handle.casts for each in given if isinstance(each.handle, Tensor)))
+    found = [each.handle.casts for each in given if isinstance(each.handle, Tensor)]
+    casts = frozenset[str]().union(*found)
+    if casts and not all(found):  # the result has the width of what is made here only if it is no less
+        e.assume("the tensors that the function is given hold `float32`", "tensors: float32")
     with e.in_torch():
         return wrapped(e, function(*(operand(e, each) for each in given)), casts)
 
