@@ -234,7 +234,7 @@ SERIES = {
 }
 
 FRAMES = {
-    "DataFrame.apply": ["df.apply(lambda e: e['age'] + e.pay, axis=1).sum() if len(df) else 0.0"],
+    "DataFrame.apply": ["df.apply(lambda e: (e['age'] + e.pay) / 2, axis=1).sum() if len(df) else 0.0"],
     "DataFrame.assign": ["df.assign(age=df.pay * 2, z=lambda e: e.age + 1).z.sum()", "df.assign(z=x).z.sum()"],
     **each("abs", "df[['age', 'pay']].$().pay.sum()", under="DataFrame."),
     "DataFrame.clip": ["df[['age', 'pay']].clip(0, 1).sum()", "df[['pay']].clip(x, upper=y).pay.sum()"],

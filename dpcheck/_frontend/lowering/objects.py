@@ -306,6 +306,9 @@ class GivenInstance(Instance):
             return self.world.values.declared[held]
         if held and (secret := made_from(held)):
             raise NotModelled(f"`{held.name}`, which is computed from `{secret.name}`", "Compute it in this function.")
+        if held and any(each.is_declared and each.is_private for each in self.input.parts.values()):
+            text = f"the attributes of `{self.input.name}` that the claim does not name hold nothing private"
+            e.assume(text, f"the rest of {self.input.name} is public")
         return super().attribute(e, this, name)
 
     def method(self, e: Emitter, this: Value, name: str) -> Value:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from dpcheck._frontend.lowering.inputs import InputValues
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.heap import VERSION
 from dpcheck._frontend.machine.opaque import parts
-from dpcheck._frontend.machine.values import Arguments, Cell, Handle, NotModelled, Value
+from dpcheck._frontend.machine.values import Arguments, Cell, Handle, NotModelled, Value, integer
 from dpcheck._frontend.types.inputs import Input
 from dpcheck._ir import build as b
 from dpcheck._ir.data import NUMBERS
@@ -79,6 +79,9 @@ class Query(Handle):
             return b.apply(function if name == answer.name else f"type:{function}", sort, *arguments)
 
         return self.datasets.values.part(answer, leaf)
+
+    def expose(self, e: Emitter) -> Iterable[Value]:
+        return [integer(WHICH_RUN)] if self.datasets.has_attributes else []
 
 
 def _shape(value: Value) -> str:

@@ -19,10 +19,6 @@ from dpcheck._ir import build as b
 from dpcheck._ir.data import SEQUENCES
 from dpcheck._ir.labels import FIELD
 
-_SUBSCRIPTED = tuple(
-    External(f"{module}.{name}") for module in ("typing", "typing_extensions") for name in ("TypedDict", "NamedTuple")
-)
-
 
 def schema(world: World, input_: Input) -> Schema | None:
     """None for what is not one record: a whole table, or a value of a type such as `DataFrame`."""
@@ -58,9 +54,19 @@ class Record(Schema):
             return bound(self.world, e, member, row, class_, is_exact=False)
         if not class_ and classes.on_unknown(self.world.sight, name).role not in STORED:
             raise NotModelled(f"`{name}`, which may be a property", "Annotate the rows with their class.")
+        if not is_called and self._is_a_mapping:
+            raise NotModelled(f"the attribute `{name}` of a row that is a dictionary", f'Write `["{name}"]`.')
         if class_ and may_lack(self.world.sight, class_, name):
             raise NotModelled(f"`{name}`, which some rows may lack", "Give it a default in the class.")
         return None if is_called else self.field(e, row, f".{name}")
+
+    @property
+    def _is_a_mapping(self) -> bool:
+        return self.input.type.form is Form.MAPPING or self._derives_from("TypedDict")
+
+    def _derives_from(self, name: str) -> bool:
+        bases = self.world.sight.project.mro(self.input.type.class_) if self.input.type.class_ else ()
+        return any(External(f"{module}.{name}") in bases for module in ("typing", "typing_extensions"))
 
     def _has_key(self, key: str) -> bool:
         class_ = self.input.type.class_
@@ -74,9 +80,8 @@ class Record(Schema):
             if getattr(node, "arg", None) == "total"
             or "NotRequired" in (getattr(node, "id", ""), getattr(node, "attr", ""))
         )
-        is_plain = any(base in project.mro(class_) for base in _SUBSCRIPTED) and not project.member(
-            class_, "__getitem__"
-        )
+        is_plain = self._derives_from("TypedDict" if key[0] in "'\"" else "NamedTuple")
+        is_plain &= not project.member(class_, "__getitem__")
         return is_plain and not any(optional)
 
 

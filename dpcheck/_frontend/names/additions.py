@@ -63,10 +63,9 @@ def _added(node: ast.AST) -> list[tuple[ast.expr, ast.expr]]:
 
 
 def changes_shared_sequences(module: Module) -> bool:
-    """Whether some function changes a sequence in place that it may not have made itself."""
-    changed = (
-        (scope, each) for scope in module.scope.functions() for node in scope.nodes() for each in changed_by(node)
-    )
+    """Whether some code changes a sequence in place that it may not have made itself."""
+    scopes = (module.scope, *module.scope.descendants())
+    changed = ((scope, each) for scope in scopes for node in scope.nodes() for each in changed_by(node))
     return not all(_is_own(scope, dotted(each)) for scope, each in changed)
 
 

@@ -35,6 +35,8 @@ def is_a_constant_table(sight: Sight, variable: Variable) -> bool:
     is_written_out = isinstance(node, ast.List | ast.Set | ast.Dict) and bool(literal(node)) and bool(literal(node)[0])
     if not (is_written_out and name.isupper() and variable.scope.parent is None) or sight.rebindings(variable):
         return False
+    if any(scope.module is variable.scope.module for scope, _ in sight.calls("globals")):
+        return False
     scopes = [each for each in sight.scopes if name in each.module.text]
     renamings = (node for each in scopes for node in each.nodes() if isinstance(node, ast.alias) and node.asname)
     return all(each.name != name for each in renamings) and all(_only_reads(sight, each, name) for each in scopes)

@@ -6,10 +6,12 @@ import ast
 import re
 from collections.abc import Collection
 
-from dpcheck._frontend.names.additions import changed_by
 from dpcheck._frontend.names.origins import Origin
+from dpcheck._frontend.names.sight import Sight
+from dpcheck._frontend.names.spread import Spread, main_source
 from dpcheck._frontend.names.wary import WaryTrace
-from dpcheck._frontend.source.outline import Scope, dotted
+from dpcheck._frontend.source.claims import find_claims
+from dpcheck._frontend.source.outline import Scope
 from dpcheck._frontend.types.ingredients import identity, ingredients
 from dpcheck._frontend.types.inputs import Input
 
@@ -23,39 +25,24 @@ def made_from(attribute: Input) -> Input | None:
     trace = WaryTrace(attribute.trace.sight, attribute.trace.sight.module.scope)
     own = [each for each in trace.of_attribute(owner.type.class_, attribute.step[1:]) if not _is_a_size(each, secrets)]
     parts = set(map(identity, ingredients(trace, own)))
-    methods = [method for each in attribute.trace.sight.family(owner.type.class_) for method in each.functions()]
+    methods = _unclaimed_methods(attribute.trace.sight, owner.type.class_)
     for secret in secrets:
         sources = trace.of_attribute(owner.type.class_, secret.step[1:])
         given = (each for each in ingredients(trace, sources) if each.is_argument and _may_hold_data(each, sources))
-        if not parts.isdisjoint(
-            map(identity, (*given, *(each for each in sources if isinstance(each.node, ast.Call))))
-        ):
+        made = (each for each in sources if isinstance(each.node, ast.Call))
+        if not parts.isdisjoint(map(identity, (*given, *made))):
             return secret
-        if any(_is_kept_in_step(method, attribute.step, secret.step) for method in methods):
+        if Spread(methods, secret.step[1:], secret.has_public_length).reaches(attribute.step[1:]):
             return secret
     return None
 
 
-def _is_kept_in_step(method: Scope, attribute: str, secret: str) -> bool:
-    """Whether a method adds to an attribute what it adds to a secret, or changes it in a loop or a test on that."""
-    changes = {node: dotted(each) for node in method.nodes() for each in _changed(node)}
-    names = {f"self{secret}"}
-    for node in (each for each, target in changes.items() if target == f"self{secret}"):
-        given = node.args if isinstance(node, ast.Call) else [getattr(node, "value", node)]
-        names |= {dotted(_source(each)) for each in given} - {"", "self"}
-
-    def mentions(node: ast.AST | None) -> bool:
-        return node is not None and any(dotted(each) in names for each in ast.walk(node))
-
-    own = [node for node, target in changes.items() if target == f"self{attribute}"]
-    heads = {node: getattr(node, "iter", None) or getattr(node, "test", None) for node in method.nodes()}
-    is_steered = any(mentions(head) and not set(ast.walk(node)).isdisjoint(own) for node, head in heads.items())
-    return is_steered or any(mentions(node) for node in own if not isinstance(node, ast.Assign | ast.AnnAssign))
-
-
-def _changed(node: ast.AST) -> list[ast.expr]:
-    targets = getattr(node, "targets", [node.target] if isinstance(node, ast.AugAssign | ast.AnnAssign) else [])
-    return [*(each.value if isinstance(each, ast.Subscript) else each for each in targets), *changed_by(node)]
+def _unclaimed_methods(sight: Sight, class_: Scope) -> list[Scope]:
+    """What a method with a claim stores or returns is released, or else that claim fails."""
+    family = sight.family(class_)
+    claimed = {claim.function for module in {each.module for each in family} for claim in find_claims(module).claims}
+    methods = (method for each in family for method in each.children.values())
+    return [each for each in methods if not each.is_class and each not in claimed]
 
 
 def _is_a_size(origin: Origin, secrets: Collection[Input]) -> bool:
@@ -71,22 +58,7 @@ def _is_a_size(origin: Origin, secrets: Collection[Input]) -> bool:
 
 def _may_hold_data(argument: Origin, sources: Collection[Origin]) -> bool:
     """Whether an argument that goes into a secret is that secret, and not a setting such as a bound for clipping."""
-    for node in (_source(each.node) for each in sources):
+    for node in (main_source(each.node) for each in sources):
         if getattr(node, "id", getattr(node, "arg", None)) in (getattr(argument.node, "arg", ""), None):
             return getattr(argument.node, "arg", "") != "self"
     return False
-
-
-def _source(node: ast.AST) -> ast.AST:
-    while isinstance(node, ast.Call | ast.Attribute | ast.Subscript | ast.ListComp):
-        node = _main_part(node)
-    return node
-
-
-def _main_part(node: ast.Call | ast.Attribute | ast.Subscript | ast.ListComp) -> ast.expr:
-    if isinstance(node, ast.ListComp):
-        return node.generators[0].iter
-    if not isinstance(node, ast.Call):
-        return node.value
-    is_of_a_library = not isinstance(node.func, ast.Attribute) or dotted(node.func).startswith(("np.", "numpy.", "pd."))
-    return node.args[0] if node.args and is_of_a_library else node.func

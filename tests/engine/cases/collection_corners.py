@@ -1,5 +1,6 @@
 """Leaks through corners of dictionaries, frames, tensors, handlers and declared bounds."""
 
+import heapq
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import torch
 from torch.distributions import Laplace
 
-from dpcheck import add_remove_row, private, replace_row, within
+from dpcheck import add_remove_row, private, query, replace_row, within
 
 KEYS = ["a", "b"]
 WEIGHTS = {"a": 1.0, "b": 0.5}
@@ -310,3 +311,78 @@ class Ledger:
     @private("eps", self__rows=replace_row())
     def set_by_a_test(self, eps: float):
         return self.has_debts
+
+
+class Audit:
+    def __init__(self, owner):
+        self.owner = owner
+
+
+class Register:
+    def __init__(self, epsilon: float, top: float):
+        self.epsilon, self.top = epsilon, top
+        self.rows: list[float] = []
+        self.seen = self.rows
+        self.size = 0
+        self.largest = 0.0
+        self.outliers: list[int] = []
+        self.audit = Audit(self)
+        self.last = 0.0
+
+    def add(self, amount: float):
+        self.rows.append(min(amount, self.top))
+        self.size += 1
+
+    def refresh(self):
+        self.largest = self._peak()
+        for position, amount in enumerate(self.rows):
+            if amount > 100:
+                self.outliers.append(position)
+
+    def _peak(self):
+        return max(self.rows)
+
+    # expect: rejected
+    @private("self.epsilon", self__rows=add_remove_row())
+    def counted_alongside(self):
+        return self.size
+
+    # expect: rejected
+    @private("self.epsilon", self__rows=add_remove_row())
+    def under_a_second_name(self):
+        return len(self.seen)
+
+    # expect: rejected
+    @private("self.epsilon", self__rows=add_remove_row())
+    def cached_by_a_helper(self):
+        return self.largest
+
+    # expect: rejected
+    @private("self.epsilon", self__rows=add_remove_row())
+    def filled_under_a_test(self):
+        return len(self.outliers)
+
+    # expect: rejected
+    @private("self.epsilon", self__rows=add_remove_row())
+    def through_a_back_reference(self):
+        return len(self.audit.owner.rows)
+
+    # expect: proved
+    @private("self.epsilon", self__rows=add_remove_row())
+    def change_since_the_last_release(self):
+        noisy = len(self.rows) + noise(1 / self.epsilon)
+        change, self.last = noisy - self.last, noisy
+        return change
+
+
+class Ballot:
+    def __init__(self, votes: list[int]):
+        self.votes = votes
+
+    def score(self, candidate: int) -> int:
+        return self.votes.count(candidate)
+
+    # expect: rejected
+    @private("eps", self__votes=add_remove_row(), self__score=query(sensitivity=1))
+    def query_as_a_sort_key(self, candidates: list[int], eps: float):
+        return heapq.nlargest(1, candidates, key=self.score)
