@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import chain, islice, permutations
 
 from dpcheck._analysis.formulas import Formulas
+from dpcheck._frontend.names.additions import changed_by
 from dpcheck._frontend.source import edits
 from dpcheck._frontend.source.claims import Claim, read_terms
 from dpcheck._ir import build as b
@@ -24,7 +25,6 @@ from dpcheck._prover.trusted.clauses import Couple, Duty
 from dpcheck._results import Code, Edit, Fix
 
 _MAX_REQUIREMENTS = 3
-_MUTATORS = frozenset({"append", "clear", "extend", "fill", "insert", "pop", "remove", "resize", "reverse", "sort"})
 
 
 def candidate_fixes(claim: Claim, failure: Failure, code: Code) -> Iterator[Fix]:
@@ -77,13 +77,9 @@ def _keeps_its_value(claim: Claim, formula: str) -> bool:
 
 def _changed(function: ast.AST) -> Iterator[ast.expr]:
     for node in ast.walk(function):
-        match node:
-            case ast.Name(ctx=ast.Store() | ast.Del()) | ast.Attribute(ctx=ast.Store() | ast.Del()):
-                yield node
-            case ast.Subscript(value=sequence, ctx=ast.Store() | ast.Del()):
-                yield sequence
-            case ast.Attribute(value=sequence, attr=method) if method in _MUTATORS:
-                yield sequence
+        if isinstance(node, ast.Name | ast.Attribute) and not isinstance(node.ctx, ast.Load):
+            yield node
+        yield from changed_by(node)
 
 
 def _for_the_scale(failure: Failure, formulas: Formulas) -> Iterator[str | None]:

@@ -18,10 +18,11 @@ from dpcheck._frontend.types.annotations import Annotations
 from dpcheck._frontend.types.collections import has_vectors
 from dpcheck._frontend.types.hints import adopt_result
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
+from dpcheck._frontend.types.lookups import Frame
 from dpcheck._frontend.types.model import NO_SIGN, OBJECT, USED_AS_SEQUENCE, Form, Sign, Type
 from dpcheck._frontend.types.passed import PassedValues
 from dpcheck._frontend.types.shapes import UNKNOWN, Passed, Plain, Shape, note, one, sources
-from dpcheck._frontend.types.survey import Frame, Survey
+from dpcheck._frontend.types.survey import Survey
 from dpcheck._ir.data import FLOATS, Kind
 from dpcheck._ir.program import Neighbours
 from dpcheck._results import Code

@@ -9,14 +9,11 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass, field
 from itertools import pairwise
 
 from dpcheck._frontend import limits
-from dpcheck._frontend.names import classes
-from dpcheck._frontend.names.classes import Member, Role
 from dpcheck._frontend.names.origins import Trace
-from dpcheck._frontend.names.project import External, Meaning, Package, Variable
+from dpcheck._frontend.names.project import External, Meaning, Variable
 from dpcheck._frontend.source.outline import FunctionNode, Scope, dotted, literal
 from dpcheck._frontend.types.calls import LibraryCalls
 from dpcheck._frontend.types.finiteness import (
@@ -28,16 +25,15 @@ from dpcheck._frontend.types.finiteness import (
 from dpcheck._frontend.types.hints import adopt
 from dpcheck._frontend.types.initialisers import is_not_finite
 from dpcheck._frontend.types.inputs import Claimed, Input, Inputs
-from dpcheck._frontend.types.model import NO_SIGN, WITH_ENTRIES, Sign, Type
+from dpcheck._frontend.types.lookups import Code, Frame, Lookups, Made, Method, code_of
+from dpcheck._frontend.types.model import NO_SIGN, Sign
 from dpcheck._frontend.types.shapes import (
     COUNT,
-    TABULAR,
     TEXT,
     UNKNOWN,
     Asker,
     Box,
     Constant,
-    Dimensions,
     Items,
     Keyed,
     Operators,
@@ -47,19 +43,13 @@ from dpcheck._frontend.types.shapes import (
     constants,
     either,
     inputs_in,
-    is_array,
-    is_sequence,
-    is_tabular,
-    is_text,
     is_whole,
     note,
-    note_matrix,
     one,
 )
 from dpcheck._frontend.types.signatures import TESTS_OF_FINITENESS
-from dpcheck._frontend.types.tabular import note_pandas_name
+from dpcheck._frontend.types.subscripts import subscript
 from dpcheck._frontend.types.uses import Uses
-from dpcheck._ir.data import Kind
 from dpcheck._settings import Sampler
 
 _STEPS = 40_000
@@ -67,44 +57,10 @@ _REPEATED_LOOPS = 3
 """A loop is walked twice, so that its first lines see what its last ones assign, unless it is nested deeper."""
 
 
-@dataclass(eq=False)
-class Frame:
-    scope: Scope
-    """Where the names that no frame binds are looked up."""
-    parent: Frame | None = None
-    names: dict[str, Shape] = field(default_factory=dict)
-    result: Shape = UNKNOWN
-
-
-@dataclass(frozen=True)
-class Code:
-    """A function, with the frame that it was made in and the receiver that it is bound to."""
-
-    node: FunctionNode | ast.Lambda
-    scope: Scope
-    frame: Frame | None = None
-    receiver: Shape | None = None
-
-
-@dataclass(eq=False)
-class Made:
-    """An instance that the code makes."""
-
-    class_: Scope
-    attributes: dict[str, Shape] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Method:
-    """An attribute that may be a library's method, should it be called."""
-
-    owner: Shape
-    name: str
-
-
 class Survey:
     def __init__(self, inputs: Inputs, samplers: Mapping[str, Sampler]) -> None:
-        self._inputs, self._sight, self._project, self._samplers = inputs, inputs.sight, inputs.sight.project, samplers
+        self._inputs, self._sight, self._project = inputs, inputs.sight, inputs.sight.project
+        self._names = Lookups(self, inputs, samplers)
         self.operators, self.uses = Operators(inputs), Uses()
         self.library = LibraryCalls(self.operators, samplers, self.call)
         self._active: list[ast.AST] = []
@@ -187,7 +143,7 @@ class Survey:
             case ast.Name(name):
                 frame.names[name] = shape
                 if name in frame.scope.module.rebound:
-                    self._meaning(self._sight.lookup(frame.scope.module.scope, name))
+                    self._names.meaning(self._sight.lookup(frame.scope.module.scope, name))
             case ast.Tuple(targets) | ast.List(targets) if not any(isinstance(each, ast.Starred) for each in targets):
                 for each, item in zip(targets, self.operators.unpacked(shape, len(targets)), strict=True):
                     self._assign(frame, each, item)
@@ -200,13 +156,13 @@ class Survey:
                     box.entries |= self.operators.numbers(shape) if box.is_array else shape
             case ast.Attribute(owner, name):
                 for held in self.evaluate(frame, owner):
-                    setter = self._member(held, name).setter
+                    setter = self._names.member(held, name).setter
                     if setter:
-                        self.call(one(_code(setter, one(held))), Passed((shape,)))
+                        self.call(one(code_of(setter, one(held))), Passed((shape,)))
                     elif isinstance(held, Made):
                         held.attributes[name] = held.attributes.get(name, UNKNOWN) | shape
                     else:
-                        self._attribute(held, name)
+                        self._names.attribute(held, name)
 
     def test(self, frame: Frame, node: ast.expr) -> None:
         note(self.evaluate(frame, node), Sign.TRUTH | Sign.UNLIKE_AN_ARRAY)
@@ -230,12 +186,12 @@ class Survey:
             case ast.UnaryOp(ast.USub(), ast.Constant(int(size))):
                 return self._evaluate(frame, ast.Constant(-size))
             case ast.Name(name):
-                return self.uses.counted(frame.scope, node, self._read(frame, name))
+                return self.uses.counted(frame.scope, node, self._names.read(frame, name))
             case ast.Attribute(owner, name):
-                found = either(self._attribute(each, name) for each in self.evaluate(frame, owner))
+                found = either(self._names.attribute(each, name) for each in self.evaluate(frame, owner))
                 return self.uses.counted(frame.scope, node, found)
             case ast.Subscript(container, key):
-                return self._subscript(frame, self.evaluate(frame, container), key)
+                return subscript(self, self._inputs, frame, self.evaluate(frame, container), key)
             case ast.Call():
                 return self._call(frame, node)
             case ast.BinOp(left, ast.BitOr(), right) if self._project.external_name(frame.scope, right):  # of classes
@@ -326,157 +282,6 @@ class Survey:
             result = self.operators.compare(operator, left, right)
         return result
 
-    def _read(self, frame: Frame, name: str) -> Shape:
-        holder: Frame | None = frame
-        while holder and name not in holder.names:
-            holder = holder.parent
-        if holder:
-            return holder.names[name]
-        meaning = self._sight.lookup(frame.scope, name)
-        is_local = (
-            isinstance(meaning, Variable)
-            and meaning.scope is frame.scope
-            and frame.scope.parent
-            and not frame.scope.is_class
-        )
-        return UNKNOWN if is_local else self._meaning(meaning)
-
-    def _meaning(self, meaning: Meaning | None) -> Shape:
-        match meaning:
-            case Scope(parent=Scope(), is_class=False):
-                declared = (name for name in self._project.qualified_names(meaning) if name in self._samplers)
-                return frozenset(map(External, declared)) or one(_code(meaning))
-            case Variable():
-                imported = self._project.optional_import(meaning)
-                return self._meaning(imported) if imported else self._variable(meaning)
-        return one(meaning) if meaning else UNKNOWN
-
-    def _variable(self, variable: Variable) -> Shape:
-        """An input, and what it is given if that is code or a constant."""
-        value = variable.value
-        if (
-            value
-            and isinstance(value, ast.Lambda | ast.Name | ast.Attribute | ast.Constant | ast.Tuple)
-            and value not in self._active
-        ):
-            self._active.append(value)
-            shape = self.evaluate(Frame(variable.scope), value)
-            self._active.pop()
-            return shape | one(self._inputs.variable(variable))
-        return one(self._inputs.variable(variable))
-
-    def _member(self, owner: object, name: str, after: Scope | None = None) -> Member:
-        if isinstance(owner, Scope) and owner.is_class:
-            return classes.on_class(self._sight, owner, name, True, after)
-        class_ = owner.class_ if isinstance(owner, Made) else owner.type.class_ if isinstance(owner, Input) else None
-        return (
-            classes.on_instance(self._sight, class_, name, isinstance(owner, Made), after)
-            if class_
-            else Member(Role.ABSENT)
-        )
-
-    def _attribute(self, owner: object, name: str, after: Scope | None = None) -> Shape:
-        if isinstance(owner, External | Package) or (isinstance(owner, Scope) and not owner.is_class):
-            return self._meaning(self._project.member(owner, name))
-        if isinstance(owner, Made) and name in owner.attributes:
-            return owner.attributes[name]
-        if isinstance(owner, Input) and (part := owner.parts.get(f".{name}")) and part.is_declared:
-            return one(part)
-        note_pandas_name(one(owner), name, is_called=False)
-        if is_tabular(one(owner)):
-            return one(Items((COUNT, COUNT))) if name == "shape" else COUNT if name == "size" else TABULAR
-        if name == "T" and is_sequence(one(owner)):
-            note_matrix(one(owner))
-            return one(owner)
-        member = self._member(owner, name, after)
-        if member.definition:
-            return self._defined(owner, member.role, member.definition)
-        if member.variable:
-            own = one(self._inputs.attribute(owner, name)) if isinstance(owner, Input) else UNKNOWN
-            return self._variable(member.variable) | own
-        is_of_an_array = name in ("shape", "ndim") or (name == "size" and is_sequence(one(owner)))
-        if is_of_an_array and not (isinstance(owner, Input) and owner.type.class_):
-            note(one(owner), Sign.ARRAY)
-            return one(Dimensions(one(owner))) if name == "shape" else COUNT
-        if (
-            not isinstance(owner, Input)
-            or owner.type.kind in WITH_ENTRIES | {Kind.TUPLE}
-            or member.role is Role.UNKNOWN
-        ):
-            return one(Method(one(owner), name))
-        owner.used |= Sign.ATTRIBUTES
-        return one(self._inputs.attribute(owner, name))
-
-    def _defined(self, owner: object, role: Role, definition: Scope) -> Shape:
-        class_ = owner.class_ if isinstance(owner, Made) else owner.type.class_ if isinstance(owner, Input) else owner
-        match role:
-            case Role.CLASS:
-                return one(definition)
-            case Role.PROPERTY if class_ is not owner:
-                return self.call(one(_code(definition, one(owner))), Passed())
-            case Role.METHOD if class_ is not owner:
-                return one(_code(definition, one(owner)))
-        return one(_code(definition, one(class_) if role is Role.CLASS_METHOD else None))
-
-    def _subscript(self, frame: Frame, container: Shape, node: ast.expr) -> Shape:
-        key = self.evaluate(frame, node)
-        if is_text(key | self.operators.entries(frozenset(each for each in key if isinstance(each, Box)))):
-            note(frozenset(each for each in inputs_in(container) if each.claimed is Claimed.ROWS), Sign.FRAME)
-        if is_tabular(container):
-            self.operators.use_key([], key)
-            self.call(frozenset(each for each in key if isinstance(each, Code)), Passed((TABULAR,)))
-            return TABULAR
-        if tables := self.operators.keyed(container):
-            note(container, Sign.MAPPING)
-            return self.operators.use_key(tables, key)
-        if isinstance(node, ast.Tuple) and is_sequence(container):
-            return self._at_two_indices(frame, container, node)
-        if isinstance(node, ast.Slice):
-            note(
-                either(self.evaluate(frame, each) for each in (node.lower, node.upper, node.step) if each), Sign.INTEGER
-            )
-            note(container, Sign.UNLIKE_AN_ARRAY)
-            return one(Box(self.operators.entries(container), is_array(container))) | frozenset(inputs_in(container))
-        return either([self._item(each, key, constant) for each in container for constant in constants(key) or (None,)])
-
-    def _at_two_indices(self, frame: Frame, container: Shape, node: ast.Tuple) -> Shape:
-        keys = [self.evaluate(frame, each) for each in node.elts if not isinstance(each, ast.Slice)]
-        if any(each & {Plain.NONE, External("numpy.newaxis")} for each in keys):
-            note(container, Sign.ARRAY)
-        else:
-            note_matrix(container)
-            note(either(keys), Sign.INTEGER)
-        entries = self.operators.numbers(container)
-        return entries if len(keys) == len(node.elts) else one(Box(entries, is_array=True))
-
-    def _item(self, container: object, key: Shape, constant: object) -> Shape:
-        match container, constant:
-            case Items(items), int(index) if -len(items) <= index < len(items):
-                return items[index]
-            case Dimensions(), int(index):
-                note_matrix(container.of if index > 0 else UNKNOWN)
-                return COUNT
-            case Input(type=type_), int(index) if type_.kind is Kind.TUPLE and -len(type_.parts) <= index < len(
-                type_.parts
-            ):
-                return one(self._inputs.item(container, index % len(type_.parts)))
-            case Input(is_private=True, type=Type(Kind.OBJECT)), str(name):
-                note(one(container), Sign.MAPPING)
-                return one(self._inputs.field(container, name))
-            case Input(is_private=True, type=Type(Kind.OBJECT), claimed=Claimed.NOTHING), int(index):
-                note(one(container), Sign.SEQUENCE if container.is_in_a_row else Sign.NOT_A_NUMBER)
-                return one(self._inputs.field(container, index))
-        whole = one(container)
-        if is_text(key):
-            note(whole, Sign.MAPPING)
-            return UNKNOWN
-        if is_array(key):
-            return one(Box(self.operators.entries(whole, Sign.ARRAY), is_array=True))
-        if not is_sequence(whole) and not is_whole(key):
-            return UNKNOWN
-        note(key if is_sequence(whole) else UNKNOWN, Sign.INTEGER)
-        return self.operators.entries(whole)
-
     def _call(self, frame: Frame, node: ast.Call) -> Shape:
         positional = [part for each in node.args for part in self._positional(frame, each)]
         args = Passed(
@@ -484,8 +289,8 @@ class Survey:
         )
         match node.func:
             case ast.Attribute(ast.Call(ast.Name("super"), []), name) if frame.scope.class_ and frame.scope.parameters:
-                owners = self._read(frame, frame.scope.parameters[0].arg)
-                return self.call(either(self._attribute(each, name, frame.scope.class_) for each in owners), args)
+                owners = self._names.read(frame, frame.scope.parameters[0].arg)
+                return self.call(either(self._names.attribute(each, name, frame.scope.class_) for each in owners), args)
             case ast.Attribute(owner, name):
                 owners = self.evaluate(frame, owner)
                 if not owners:
@@ -507,7 +312,7 @@ class Survey:
             keys, defaults = constants(args.get(0)), constants(args.get(1))
             return frozenset(self._inputs.field(owner, key, repr(default)) for key in keys for default in defaults)
         if isinstance(owner, Meaning | Made) or (isinstance(owner, Input) and owner.type.class_):
-            return self.call(self._attribute(owner, name), args)
+            return self.call(self._names.attribute(owner, name), args)
         return self.library.method(one(owner), name, args)
 
     def call(self, callee: Shape, args: Passed) -> Shape:
@@ -526,13 +331,13 @@ class Survey:
                 if "__init__" not in callee.bindings:  # it may be a dataclass
                     fields = Trace(self._sight).fields(callee)
                     made.attributes = dict(zip(fields, args.positional, strict=False)) | dict(args.keywords)
-                self.call(self._attribute(made, "__init__"), args)
+                self.call(self._names.attribute(made, "__init__"), args)
                 return one(made)
             case Asker(query) | (Input(claimed=Claimed.QUERY) as query):
                 note(either(args.all()), Sign.ASKED_ABOUT)
                 return one(self._inputs.answer(query))
-            case Made() | Input() if self._member(callee, "__call__").definition:
-                return self.call(self._attribute(callee, "__call__"), args)
+            case Made() | Input() if self._names.member(callee, "__call__").definition:
+                return self.call(self._names.attribute(callee, "__call__"), args)
         return UNKNOWN
 
     def _inline(self, code: Code, args: Passed) -> Shape:
@@ -552,7 +357,7 @@ class Survey:
             frame.names[name] = (
                 self.evaluate(code.frame or frame, value)
                 if is_constant
-                else self._variable(Variable.default(code.scope, name))
+                else self._names.variable(Variable.default(code.scope, name))
             )
         for each in (*signature.posonlyargs, *signature.args, *signature.kwonlyargs):
             self._annotated(code.scope.parent or code.scope, each.annotation, frame.names.get(each.arg, UNKNOWN))
@@ -563,10 +368,6 @@ class Survey:
         if not code.frame:  # a closure may see other values the next time
             self._results[code, args] = frame.result
         return frame.result
-
-
-def _code(function: Scope, receiver: Shape | None = None) -> Code:
-    return Code(function.function, function, None, receiver)
 
 
 def _merge(names: dict[str, Shape], others: Mapping[str, Shape]) -> None:
