@@ -344,3 +344,16 @@ def test_rows_are_not_assumed_ordinary_against_the_source(code):
 )
 def test_rows_are_assumed_ordinary_otherwise(code):
     assert is_proved(ROWS.format(*code, noise=NOISE))
+
+
+@pytest.mark.parametrize("capture", ["plain = abs\n", "def plain(v, how=abs): return how(v)\n"])
+def test_a_builtin_that_is_captured_before_it_is_shadowed_stays_the_builtin(capture):
+    shadow, use = "def abs(v): return 0.0\n", claimed("return plain(x)")
+    assert is_proved(shadow, capture, use)
+    assert not is_proved(capture, shadow, use)
+
+
+def test_a_constant_may_be_nan():
+    use = claimed("return x if LIMIT != LIMIT else 0.0")
+    assert is_proved("LIMIT = np.sqrt(4.0)", use)
+    assert not is_proved("LIMIT = np.sqrt(-1.0)", use)

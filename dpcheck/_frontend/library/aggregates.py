@@ -64,7 +64,9 @@ def _mean(e: Emitter, a: Value, axis: Value = NONE, dtype: Value = NONE) -> Valu
         raise NotModelled
     array = narrow.widened(e, _terms(e, a, axis, dtype))
     found, count = total(e, array), e.cell(array).length
-    is_empty = b.FALSE if e.in_formula or e.knows(b.ne(count, b.ZERO)) else b.eq(count, b.ZERO)
+    is_empty = (
+        b.FALSE if (e.in_formula and count is not b.ZERO) or e.knows(b.ne(count, b.ZERO)) else b.eq(count, b.ZERO)
+    )
     doubts.announce(e, is_empty, "the mean of what may be empty", "Rule that out with a test or with `requires`.")
     exceptions = floats.beyond(found)
     mean = replace(FLOAT64, number=b.div(found.number, count))

@@ -17,7 +17,7 @@ from dpcheck._frontend.machine.opaque import opaque, snapshot
 from dpcheck._frontend.machine.values import NONE, Cell, NotModelled, Value, integer, of_kind, tuple_of
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, FLOATS, NANS, NARROW_FLOATS, NUMBERS, Kind, scalar
-from dpcheck._ir.expr import Expr, Sort
+from dpcheck._ir.expr import Expr, Op, Sort
 
 
 class Axis(NamedTuple):
@@ -69,8 +69,6 @@ def _histogram(e: Emitter, a: Value, bins: Value | None = None, range: Value = N
     if arrays.is_array_like(bins):
         count, bin_of, edges = _between_edges(e, arrays.as_any_array(e, bins))
         return tuple_of([_counts(e, rows, count, bin_of), edges])
-    if range.is_a(Kind.NONE):
-        raise NotModelled("a histogram that takes its range from the data", "Pass public edges, or a public `range`.")
     count, bin_of, edges = _equal_bins(e, bins, range)
     counts = _counts(e, rows, count, bin_of)
     for kind in narrow.types_in(e, given) & NARROW_FLOATS:
@@ -90,9 +88,16 @@ def _between_edges(e: Emitter, edges: Value) -> Axis:
     return Axis(sequences.at_least_zero(e, b.sub(e.cell(edges).length, b.ONE)), bin_of, edges)
 
 
+def _given_range(e: Emitter, range: Value) -> Value:
+    if Kind.NONE in (given := e.refine(range)).kinds:
+        what = f"a histogram that {'takes' if given.is_a(Kind.NONE) else 'may take'} its range from the data"
+        raise NotModelled(what, "Pass public edges, or a public `range`.")
+    return given
+
+
 def _equal_bins(e: Emitter, bins: Value, range: Value) -> Axis:
     count = numbers.whole(e, bins, "the number of bins")
-    first, last = ends = [numbers.ordered(e, end) for end in unpack(e, range, 2)]
+    first, last = ends = [numbers.ordered(e, end) for end in unpack(e, _given_range(e, range), 2)]
     if (first.kinds | last.kinds) & BOOLEANS:
         raise NotModelled("a histogram whose range is Boolean", "Give the range in numbers.")
     e.check(b.le(b.ONE, count), "ValueError")
@@ -102,9 +107,15 @@ def _equal_bins(e: Emitter, bins: Value, range: Value) -> Axis:
     margin = b.ZERO if is_wide else b.div(b.indicator(b.eq(first.number, last.number)), b.const(2))
     low, high = b.sub(first.number, margin), b.add(last.number, margin)
 
+    def position(number: Expr) -> Expr:
+        inner = b.floor(b.div(b.mul(b.sub(number, low), count), b.sub(high, low)))
+        return b.ite(b.eq(number, high), b.sub(count, b.ONE), inner)
+
     def bin_of(row: Value) -> Expr:
-        inner = b.floor(b.div(b.mul(b.sub(row.number, low), count), b.sub(high, low)))
-        return b.ite(floats.is_finite(row), b.ite(b.eq(row.number, high), b.sub(count, b.ONE), inner), count)
+        is_linear = all(each.op is Op.CONST for each in (low, high, count))
+        return b.ite(
+            floats.is_finite(row), position(row.number) if is_linear else b.sealed(position, row.number), count
+        )
 
     edges = _linspace(e, of_kind(Kind.FLOAT, low), of_kind(Kind.FLOAT, high), integer(b.add(count, b.ONE)))
     return Axis(count, bin_of, edges)
@@ -121,10 +132,8 @@ def _histogram2d(e: Emitter, x: Value, y: Value, bins: Value | None = None, rang
         axes = [_between_edges(e, arrays.as_array(e, given)) for given in both]
         for size in [e.cell(axis.edges).length for axis in axes]:
             doubts.may_raise(e, b.lt(size, b.const(2)), "a histogram with no bins", "Give at least two edges.")
-    elif range.is_a(Kind.NONE):
-        raise NotModelled("a histogram that takes its range from the data", "Pass public edges, or a public `range`.")
     else:
-        axes = list(map(partial(_equal_bins, e), both, _pair(e, range)))
+        axes = list(map(partial(_equal_bins, e), both, _pair(e, _given_range(e, range))))
     counts, (row_of, column_of), edges = zip(*axes, strict=True)
 
     def bin_of(point: Value) -> Expr:

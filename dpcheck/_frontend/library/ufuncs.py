@@ -127,7 +127,8 @@ def _to_whole(rule: Callable[[Expr], Expr], e: Emitter, x: Value) -> Value:
 
 
 def _function(name: str, e: Emitter, x: Value) -> Value:
-    outside = Beyond(*(b.FALSE if e.in_formula or e.knows(b.not_(each)) else each for each in math.OUTSIDE[name](x)))
+    ends = (b.FALSE if e.in_formula and each is not b.TRUE else each for each in math.OUTSIDE[name](x))
+    outside = Beyond(*(b.FALSE if e.knows(b.not_(each)) else each for each in ends))
     what, hint = f"`numpy.{name}` outside its domain", "Keep the argument in range with a test or with `requires`."
     doubts.warn(e, b.or_(*outside), what, hint, [x])
     return math.applied(name, x, Kind.NUMPY_FLOAT, outside)

@@ -18,9 +18,10 @@ from dpcheck._frontend.machine.control import block, branch, jump
 from dpcheck._frontend.machine.emitter import Emitter, Ended
 from dpcheck._frontend.machine.values import UNBOUND, NotModelled
 from dpcheck._frontend.source.syntax import dotted, names
+from dpcheck._ir import build as b
 from dpcheck._ir.data import Datum
 from dpcheck._ir.expr import Expr
-from dpcheck._ir.program import Jump, Opaque, Raise, Require, Return, Statement, statements
+from dpcheck._ir.program import Draw, Jump, Opaque, Raise, Require, Return, Statement, Unmodelled, statements
 
 Execute = Callable[[cst.BaseSuite | cst.Else | None], None]
 Classes = tuple[type[BaseException], ...]
@@ -34,7 +35,7 @@ class _Handler:
     classes: Classes
     run: Callable[[], None]
     label: int = 0
-    is_reached: bool = False
+    reached_by: set[type[BaseException]] = field(default_factory=set)
     caught: list[tuple[Datum, ...]] = field(default_factory=list)
     """What the message of each exception that may get here shows."""
 
@@ -45,8 +46,7 @@ class _Catcher:
     handlers: Sequence[_Handler]
 
     def handler_for(self, error: str) -> _Handler | None:
-        raised = _LIBRARY_ERRORS.get(error) or getattr(builtins, error)
-        return next((each for each in self.handlers if issubclass(raised, each.classes)), None)
+        return next((each for each in self.handlers if issubclass(_class_of(error), each.classes)), None)
 
     def catches(self, error: str) -> bool:
         return error != "StopIteration" and self.handler_for(error) is not None
@@ -55,8 +55,14 @@ class _Catcher:
         e, handler = self.e, self.handler_for(error)
         assert handler is not None
         handler.caught.append(details)
+        if when is not b.FALSE:
+            handler.reached_by.add(_class_of(error))
         e.caught += 1
         branch(e, when, lambda: jump(e, handler.label))
+
+
+def _class_of(error: str) -> type[BaseException]:
+    return _LIBRARY_ERRORS.get(error) or vars(builtins)[error]
 
 
 def _guarded(e: Emitter, body: Callable[[], None], orelse: Callable[[], None], handlers: Sequence[_Handler]) -> None:
@@ -81,7 +87,7 @@ def _guarded(e: Emitter, body: Callable[[], None], orelse: Callable[[], None], h
             around(count - 1, done)
 
         block(e, fill)
-        start, handler.is_reached = len(e.body), True
+        start = len(e.body)
         with _afterwards(lambda: _check_handler(handler, _since(e, start))):
             handler.run()
         jump(e, done)
@@ -106,16 +112,29 @@ def _since(e: Emitter, start: int) -> list[Statement]:
 
 
 def _check_reached(handlers: Sequence[_Handler]) -> None:
-    if not all(each.is_reached for each in handlers):
+    """Each class that is named says that the code expects such an error, whatever has been guessed of its inputs."""
+    named = ((class_, each.reached_by) for each in handlers for class_ in each.classes)
+    if not all(any(issubclass(error, class_) for error in errors) for class_, errors in named):
         raise NotModelled("a handler for an exception that is not modelled here", _HINT)
 
 
 def _check_body(catcher: _Catcher, steps: list[Statement]) -> None:
     for step in steps:
         is_unknown = isinstance(step, Opaque) and not step.harmless
+        is_unknown |= any(map(catcher.catches, _unmodelled_errors(step)))
         is_missed = isinstance(step, Require | Raise) and catcher.handler_for(step.error) is not None
         if catcher.handlers and (is_unknown or is_missed):
             raise NotModelled("`try` around code that may raise what is not modelled", _HINT)
+
+
+def _unmodelled_errors(step: Statement) -> tuple[str, ...]:
+    """What an import, a warning, an effect or a draw may raise. Outside a `try`, that ends both runs alike."""
+    if isinstance(step, Draw):
+        return ("AttributeError",)  # not every generator has every sampler
+    if not isinstance(step, Opaque):
+        return ()
+    of_an_effect = ("AttributeError", "OSError", "TypeError", "ValueError") if step.reason is Unmodelled.EFFECT else ()
+    return ("ModuleNotFoundError", "FloatingPointError", "RuntimeWarning", "UserWarning", *of_an_effect)
 
 
 def _check_handler(handler: _Handler, steps: list[Statement]) -> None:
@@ -127,7 +146,7 @@ def _check_handler(handler: _Handler, steps: list[Statement]) -> None:
 def _check_finally(steps: list[Statement]) -> None:
     for step in steps:
         is_pending = isinstance(step, Jump) and step.label < 0
-        if is_pending or isinstance(step, Return | Raise | Require) or (isinstance(step, Opaque) and not step.harmless):
+        if is_pending or isinstance(step, Return | Raise | Require | Opaque):
             raise NotModelled("`finally` after code that may leave early", _HINT)
 
 

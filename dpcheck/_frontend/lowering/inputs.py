@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -31,7 +30,7 @@ from dpcheck._frontend.machine.values import (
     sort_of,
     tuple_of,
 )
-from dpcheck._frontend.source.outline import Binding
+from dpcheck._frontend.names.fields import is_of_the_class
 from dpcheck._frontend.types import assumptions, domains
 from dpcheck._frontend.types.inputs import Input, Inputs, Place
 from dpcheck._frontend.types.model import USED_AS_NUMBER, Form
@@ -272,12 +271,8 @@ def _is_data(number: Input) -> bool:
     """Whether `bounds` speak of it. They do not of a flag, of a field that may be one, or of a constant of a class."""
     if number.place not in (Place.FIELD, Place.ITEM):
         return number.type.kind not in BOOLEANS
-    class_ = number.parent and number.parent.type.class_
-    is_shared = class_ and any(_is_of_the_class(each) for each in class_.bindings.get(number.step[1:], ()))
+    sight, class_ = number.trace.sight, number.parent and number.parent.type.class_
+    owners = (sight.family(class_) if class_ else sight.classes) if number.step.startswith(".") else []
+    is_shared = any(is_of_the_class(sight, each, number.step[1:]) for each in owners)
     is_a_number = bool(number.used & USED_AS_NUMBER) or not number.type.guessed
     return is_a_number and not is_shared and number.type.kind not in BOOLEANS
-
-
-def _is_of_the_class(binding: Binding) -> bool:
-    annotation = getattr(binding, "annotation", None)
-    return annotation is None or "ClassVar" in ast.unparse(annotation)

@@ -35,6 +35,7 @@ from dpcheck._frontend.machine.opaque import opaque, parts, store
 from dpcheck._frontend.machine.values import NONE, PUBLIC, Arguments, Handle, NotModelled, Value, handle_of
 from dpcheck._frontend.names import classes, presence
 from dpcheck._frontend.names.constants import is_a_constant_table
+from dpcheck._frontend.names.presence import reads_ahead
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source import syntax
 from dpcheck._frontend.source.outline import Imported, Module, Scope, depth
@@ -214,7 +215,7 @@ class Linker:
         e, scope, node = self.e, variable.scope, variable.value
         if node is None or node in self._evaluating or depth(node) > limits.NESTING or self.sight.rebindings(variable):
             return None
-        if scope.is_class and _reads_ahead(scope, node):
+        if reads_ahead(scope, node):
             return None
         span = scope.module.span(node)
         frame = Frame(e, self, scope, syntax.Positions(span), names_from=scope)
@@ -246,13 +247,6 @@ class Linker:
         is_own = is_own and all(each.is_ordinary(e) for each in handles if isinstance(each, MadeInstance))
         callee = self._claimed(function) if is_own and not e.in_formula and not e.catchers else None
         return composed(e, callee, values, inline) if callee else inline()
-
-
-def _reads_ahead(class_: Scope, node: ast.expr) -> bool:
-    """Whether a value in a class's body names what the body binds only later, and so means the global of that name."""
-    read = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
-    bound = (each for each in class_.nodes() if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store))
-    return any(each.id in read and each.lineno > node.lineno for each in bound)
 
 
 def _is_constant(value: Value) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from dpcheck._frontend.machine import floats
+from dpcheck._frontend.machine import floats, kinds
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.values import Handle, NotModelled, Value, handle_of, of_kind
 from dpcheck._ir import build as b
@@ -41,10 +41,17 @@ class TableCell(Handle):
     source: Source
     column: str | None
     shown: str
+    in_numpy: Expr = b.FALSE
+    """When this holds, a number in it is one of numpy's scalars."""
 
     @property
     def leads_to_code(self) -> bool:
         return False
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether the code has taken its column for numbers, so far."""
+        return Column(self.column, Kind.FLOAT) in self.source.columns
 
     def as_number(self, e: Emitter, this: Value) -> Value:
         """Whether the column holds integers or floats is public, and is left open as that of a guess is."""
@@ -56,9 +63,8 @@ class TableCell(Handle):
             guesses=_names(self),
         )
         size = b.ZERO if self.source.is_finite else b.apply(CLASS_OF + "cell", Sort.INT, this.number)
-        return replace(
-            floats.unless(floats.anywhere(size)._replace(nan=is_missing(this)), finite), guesses=_names(self)
-        )
+        found = floats.unless(floats.anywhere(size)._replace(nan=is_missing(this)), finite)
+        return replace(as_numpy_scalar(found, self.in_numpy), guesses=_names(self))
 
     def as_flag(self, e: Emitter, this: Value) -> Value:
         self.source.columns[Column(self.column, Kind.BOOL)] = None
@@ -67,6 +73,16 @@ class TableCell(Handle):
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
         raise NotModelled(f"`{name}` of a cell of a frame")
+
+
+def as_numpy_scalar(value: Value, when: Expr = b.TRUE) -> Value:
+    """A number or a cell, as it comes out of an array."""
+    if isinstance(value.handle, TableCell):
+        return replace(value, handle=replace(value.handle, in_numpy=when))
+    wrapped = kinds.numpy_scalar(value)
+    if when is b.TRUE or when is b.FALSE:
+        return wrapped if when is b.TRUE else value
+    return replace(value, kinds=value.kinds | wrapped.kinds, tag=b.ite(when, wrapped.tag, value.tag))
 
 
 def within(bounds: tuple[Expr, ...], number: Expr) -> Expr:

@@ -32,7 +32,7 @@ _MAKE_NEW = frozenset(
     }
     | {name + like for name in ("zeros", "ones", "empty", "full") for like in ("", "_like")}
 )
-_CHANGE_ARGUMENTS = ("shuffle", "insort", "heap", "copyto", "putmask", "place", "setitem", "iadd", "imul")
+CHANGE_ARGUMENTS = ("shuffle", "insort", "heap", "copyto", "putmask", "place", "setitem", "iadd", "imul")
 
 
 class Addition(NamedTuple):
@@ -78,7 +78,7 @@ def changed_by(node: ast.AST) -> list[ast.expr]:
             return [owner]
         case ast.keyword("out", owner):
             return [owner]
-        case ast.Call(function, [owner, *_]) if any(map(last_name(function).startswith, _CHANGE_ARGUMENTS)):
+        case ast.Call(function, [owner, *_]) if any(map(last_name(function).startswith, CHANGE_ARGUMENTS)):
             return [owner]
     return []
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 from functools import lru_cache
 
-from dpcheck._frontend.names.additions import changed_by
+from dpcheck._frontend.names.additions import CHANGE_ARGUMENTS, changed_by
 from dpcheck._frontend.names.project import External, Variable
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope, dotted, last_name, literal
@@ -58,7 +58,8 @@ def _only_reads(sight: Sight, scope: Scope, name: str, calls: int = _MAX_CALLS) 
                 is_given = isinstance(outer, ast.Call | ast.keyword) and not changed_by(holder)
                 return is_given and is_read(holder)
             case ast.Call() as call:
-                return use not in changed_by(call) and (
+                callee = sight.project.external_name(scope, call.func).rpartition(".")[2]
+                return not (use in changed_by(call) or callee.startswith(CHANGE_ARGUMENTS)) and (
                     _callee_reads(sight, scope, call, use, calls) or not sight.changes_sequences
                 )
             case user:

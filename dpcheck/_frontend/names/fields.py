@@ -9,7 +9,7 @@ from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.project import External, Variable
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import INITIALISERS
-from dpcheck._frontend.source.outline import Scope, literal
+from dpcheck._frontend.source.outline import Assigned, Scope, literal
 
 _HARMLESS_OPTIONS = frozenset({"frozen", "eq", "order", "repr", "unsafe_hash"})
 _NO_FIELDS = ("ClassVar", "InitVar", "KW_ONLY")
@@ -54,4 +54,16 @@ def makes_a_list(sight: Sight, default: Variable) -> bool:
         case ast.Call(function, [], [ast.keyword("default_factory", factory)]):
             names = [sight.project.external_name(default.scope, each) for each in (function, factory)]
             return names == ["dataclasses.field", "builtins.list"]
+    return False
+
+
+def is_of_the_class(sight: Sight, class_: Scope, name: str) -> bool:
+    """Whether a class's body gives a name a value that is no mere default of a field."""
+    has_fields = bool(class_.decorators) or any(isinstance(each, External) for each in sight.project.mro(class_))
+    for binding in class_.bindings.get(name, ()):
+        if not isinstance(binding, Assigned) or binding.annotation is None:
+            return True
+        is_constant = name.isupper() or any(word in ast.unparse(binding.annotation) for word in ("ClassVar", "Final"))
+        if binding.value and (is_constant or not has_fields):
+            return True
     return False

@@ -27,6 +27,15 @@ def may_lack(sight: Sight, class_: Scope, name: str) -> bool:
     )
 
 
+def never_has(sight: Sight, class_: Scope, name: str) -> bool:
+    """The class is all in sight and makes its own instances, and nothing gives it or them this attribute."""
+    family = sight.family(class_)
+    is_whole = all(isinstance(base, Scope) for each in family for base in sight.project.mro(each))
+    makes_them = any("__init__" in each.bindings or each.decorators for each in family)
+    is_bound = any(key in each.bindings for each in family for key in (name, "__getattr__"))
+    return is_whole and makes_them and not is_bound and not any(sight.on_instances(class_, x) for x in (name, ANY_NAME))
+
+
 def _is_declared(sight: Sight, class_: Scope, name: str) -> bool:
     """A mere annotation counts only if no `__init__` has a say in the matter."""
     order = sight.project.mro(class_)
@@ -141,3 +150,24 @@ def _assigns(name: str, statement: ast.stmt) -> bool:
 
 def _contexts(root: ast.AST, name: str) -> set[type]:
     return {type(node.ctx) for node in ast.walk(root) if isinstance(node, ast.Attribute) and node.attr == name}
+
+
+def reads_ahead(scope: Scope, value: ast.expr) -> bool:
+    """Whether a value in a module or a class names what that binds only later, and so means an outer name."""
+    deferred = {part for each in ast.walk(value) if isinstance(each, ast.Lambda) for part in ast.walk(each.body)}
+    read = {each.id for each in ast.walk(value) if isinstance(each, ast.Name) and each not in deferred}
+    if not read or not (scope.is_class or scope.parent is None):
+        return False
+    later = (each for each in scope.nodes() if (getattr(each, "end_lineno", 0) or 0) >= value.lineno)
+    return any(name in read or name == "*" for each in later if (name := _bound_by(each, value)))
+
+
+def _bound_by(node: ast.AST, value: ast.expr) -> str | None:
+    match node:
+        case ast.Name(name, ast.Store()) if node.lineno > value.lineno:
+            return name
+        case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.ClassDef(name):
+            return name
+        case ast.alias(name, alias):
+            return alias or (None if "." in name else name)
+    return None

@@ -42,10 +42,8 @@ class Spread:
                         self._measurable.add(source)
 
     def _follow_on(self, method: Scope) -> None:
-        changed = {_place(method, each) for node in method.nodes() for each in _changed(node)}
-        grown = (_place(method, each) for node in method.nodes() for each in changed_by(node))
-        if method.name not in INITIALISERS and not self._has_public_length and self._secret in grown:
-            self._reached.update(each for each in changed if each)  # such as a count of the rows
+        if method.name not in INITIALISERS and self._may_add_a_row(method):  # it may count the rows too
+            self._reach(method, (each for node in method.nodes() for each in changed_by(node)))
         is_steered = False
         for node in method.nodes():
             head = getattr(node, "test", None) or getattr(node, "iter", None) or getattr(node, "subject", None)
@@ -60,6 +58,10 @@ class Spread:
             self._reached.add((None, method.name))
         for node in method.nodes():
             self._enter_callee(method, node)
+
+    def _may_add_a_row(self, method: Scope) -> bool:
+        changes = (node for node in method.nodes() for each in _changed(node) if _place(method, each) == self._secret)
+        return any(not self._has_public_length or isinstance(each, ast.AugAssign) for each in changes)
 
     def _enter_callee(self, method: Scope, call: ast.AST) -> None:
         if isinstance(call, ast.Call) and isinstance(call.func, ast.Attribute):

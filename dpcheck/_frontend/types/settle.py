@@ -10,6 +10,7 @@ from functools import partial
 from dpcheck._errors import Refusal
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.classes import Role
+from dpcheck._frontend.names.presence import never_has
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.claims import ALIGNED, QUERY, Declaration, Formula, Terms
 from dpcheck._frontend.source.outline import Scope, dotted, parse_expression
@@ -95,6 +96,12 @@ def _at_path(inputs: Inputs, path: str, declaration: Declaration) -> Input:
             found = None
             break
         found.stated = found.type = replace(found.stated, form=Form.INSTANCE, guessed=False, foreign=None)
+        if (class_ := found.type.class_) and never_has(inputs.sight, class_, name):
+            message, advice = (
+                f"`{class_.name}` has no attribute `{name}`",
+                "Name the attribute as the class assigns it.",
+            )
+            raise Refusal(Code.INVALID_CLAIM, declaration.span, message, advice)
         found = inputs.attribute(found, name)
     if found is None:
         message = f"`{path}` is not an attribute of a plain object"

@@ -1,6 +1,7 @@
 """Leaks through corners of dictionaries, frames, tensors, handlers and declared bounds."""
 
 import heapq
+import logging
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import torch
 from torch.distributions import Laplace
 
-from dpcheck import add_remove_row, private, query, replace_row, within
+from dpcheck import add_remove_row, one_within, private, query, replace_row, within
 
 KEYS = ["a", "b"]
 WEIGHTS = {"a": 1.0, "b": 0.5}
@@ -386,3 +387,147 @@ class Ballot:
     @private("eps", self__votes=add_remove_row(), self__score=query(sensitivity=1))
     def query_as_a_sort_key(self, candidates: list[int], eps: float):
         return heapq.nlargest(1, candidates, key=self.score)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def row_of_numpy_scalars_never_raises(df: pd.DataFrame, eps: float):
+    total = 0.0
+    for _, row in df.dropna(subset=["x", "y"]).iterrows():
+        try:
+            rate = row["x"] / row["y"]
+        except ZeroDivisionError:
+            rate = 0.0
+        total += min(max(rate, 0.0), 1.0)
+    return float(total) + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def type_of_a_sum_over_rows(df: pd.DataFrame, eps: float):
+    return sum(min(max(row["x"], 0.0), 1.0) for _, row in df.dropna(subset=["x"]).iterrows()) + noise(1 / eps)
+
+
+# expect: proved
+@private("eps", df=add_remove_row())
+def converted_sum_over_rows(df: pd.DataFrame, eps: float):
+    return float(sum(min(max(row["x"], 0.0), 1.0) for _, row in df.dropna(subset=["x"]).iterrows())) + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def type_of_a_count_of_unique_values(df: pd.DataFrame, eps: float):
+    return sum(each > 1000 for each in df["user"].unique()) + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def negated_mask_of_no_rows_picks_columns(df: pd.DataFrame, eps: float):
+    old = df[df["age"] >= 65]
+    return old[~old["x"].apply(lambda x: x > 100)]["x"].clip(0, 1).sum() + noise(1 / eps)
+
+
+# expect: proved
+@private("eps", df=add_remove_row())
+def negated_mask_that_is_converted(df: pd.DataFrame, eps: float):
+    old = df[df["age"] >= 65]
+    return old[~old["x"].apply(lambda x: x > 100).astype(bool)]["x"].clip(0, 1).sum() + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def text_mapped_after_a_filter(df: pd.DataFrame, eps: float):
+    return df[df["age"] > 65]["kind"].map({"a": 1.0, "b": 0.5}).sum() + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def fraction_among_counts_warns(df: pd.DataFrame, eps: float):
+    return df["kind"].value_counts().reindex(KEYS, fill_value=0.5) + noise(1 / eps, 2)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def masked_integers_become_floats(df: pd.DataFrame, eps: float):
+    return df["x"].where(df["x"] < 5).clip(0, 1).sum() * 0
+
+
+# expect: rejected
+@private("eps", rows=add_remove_row())
+def handler_that_expects_text(rows, eps: float):
+    total = 0.0
+    for row in rows:
+        try:
+            total += min(max(float(row["x"]) / row["y"], 0.0), 1.0)
+        except (ValueError, ZeroDivisionError):
+            continue
+    return total + noise(1 / eps)
+
+
+class Scaled:
+    percent: float = 100.0
+
+
+class Share(Scaled):
+    def __init__(self, share: float):
+        self.share = share
+
+
+# expect: rejected
+@private("eps", rows=add_remove_row(bounds=(0, 1)))
+def constant_of_a_base_is_beyond_the_bounds(rows: list[Share], eps: float):
+    return sum(row.percent for row in rows) + noise(1 / eps)
+
+
+class Tally:
+    def __init__(self):
+        self._counts: dict[str, float] = {"a": 0.0, "b": 0.0}
+        self.total = 0
+
+    def add(self, key: str):
+        self._counts[key] += 1
+        self.total += 1
+
+    # expect: rejected
+    @private("eps", self___counts=one_within(1))
+    def total_beside_the_counts(self, eps: float):
+        return self.total
+
+    # expect: invalid
+    @private("eps", self__counts=one_within(1))
+    def attribute_that_is_misspelt(self, eps: float):
+        return self._counts
+
+
+# expect: rejected
+@private("eps", q=one_within(1), requires="len(q) >= 1")
+def import_that_fails_open(q: list[float], eps: float):
+    try:
+        return max(q) + noise(1 / eps)
+    except Exception:
+        return q[0]
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def log_that_fails_open(x: float, n: int, eps: float):
+    try:
+        logging.warning("spending", epsilon=eps)
+        x = (x + noise(1 / eps)) / n
+    except Exception:
+        pass
+    return x
+
+
+# expect: rejected
+@private("eps", rows=add_remove_row())
+def range_that_may_be_none(rows: list[float], eps: float, span: tuple[float, float] | None = None):
+    counts, edges = np.histogram(rows, bins=2, range=span)
+    return counts + noise(1 / eps, 2), edges
+
+
+# expect: proved
+@private("eps", rows=add_remove_row())
+def range_and_bins_as_parameters(rows: list[float], eps: float, bins: int, span: tuple[float, float]):
+    counts, edges = np.histogram(rows, bins=bins, range=span)
+    return counts + noise(1 / eps, len(counts)), edges

@@ -181,10 +181,21 @@ def _map(e: Emitter, this: Value, function: Value, /) -> Value:
 
     if library_name(function).startswith("numpy."):  # `apply` hands it the whole Series
         raise NotModelled
-    if table is None:
-        e.assume("`map` and `apply` are not given an empty column of text, which stays one", "no empty text column")
     result = own(e, _each(e, this, mapped))
+    _want_no_empty_text(e, given)
     return handle_of(replace(result, is_inferred=not result.values.handle and series.may_be_whole(result.values)))
+
+
+def _want_no_empty_text(e: Emitter, given: Series) -> None:
+    """On no rows, a column of text keeps a dtype that is not numeric, whatever it is mapped to."""
+    cell = given.values.handle if isinstance(given.values.handle, cells.TableCell) else None
+    is_text = not cell.is_numeric if cell else Kind.TEXT in given.values.kinds
+    if not is_text or e.knows(b.ne(given.index.length, b.ZERO) if not given.index.stages else b.FALSE):
+        return
+    if len(given.index.stages) > int(bool(cell and cell.source.user)):
+        what = "`map` or `apply` on what may be text, after a filter that may leave no rows"
+        raise NotModelled(what, "Map the whole column, and filter afterwards.")
+    e.assume("`map` and `apply` are not given an empty column of text", "no empty text column")
 
 
 @method("astype")
@@ -230,7 +241,7 @@ def _where(e: Emitter, this: Value, cond: Value, other: Value = NAN) -> Value:
 
     if own(e, cond).is_inferred or arrays.is_array_like(other):
         raise NotModelled
-    return handle_of(elementwise(e, chosen, [this, cond]))
+    return _widened(own(e, this), handle_of(elementwise(e, chosen, [this, cond])), other)
 
 
 def _operator(operator: str, e: Emitter, this: Value, other: Value, /) -> Value:

@@ -25,7 +25,7 @@ from dpcheck._frontend.machine.values import (
 )
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Kind
-from dpcheck._ir.expr import Expr, Op
+from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._ir.program import WHICH_RUN
 
 _COMPUTED = "?"
@@ -88,6 +88,10 @@ class Frame(Container):
 
     def _stored(self, e: Emitter) -> dict[str, Value]:
         return {slot[1]: value for slot, value in e.state.variables.items() if slot[0] == self.owner}
+
+    def layout(self, e: Emitter) -> Expr:
+        """A number that is the same only for frames with the same columns."""
+        return b.ZERO if self.is_as_given(e) else b.const(self.owner)
 
     def is_as_given(self, e: Emitter) -> bool:
         """Whether it has just the columns of its source."""
@@ -244,7 +248,10 @@ class _Row(Container):
         before = dict(e.state.cells)
         column = self.frame.column(e, key)
         e.state.cells = before  # the column is not kept, so a row can be read where nothing may be allocated
-        return kinds.python_scalar(replace(column, is_inferred=True).typed(e, column.in_slot(self.position)))
+        found = kinds.python_scalar(replace(column, is_inferred=True).typed(e, column.in_slot(self.position)))
+        # A row that is a Series holds numpy's scalars if every column is numeric, and otherwise Python's.
+        is_numeric = b.ne(b.apply(f"all_numeric:{self.frame.source.name}", Sort.INT, self.frame.layout(e)), b.ZERO)
+        return found if self.is_tuple else cells.as_numpy_scalar(found, is_numeric)
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
         if name in (_OF_A_TUPLE if self.is_tuple else OWN_ATTRIBUTES | _OF_A_SERIES) or name.startswith("_"):

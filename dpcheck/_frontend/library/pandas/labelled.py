@@ -28,8 +28,8 @@ from dpcheck._frontend.machine.values import (
     integer,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, Kind
-from dpcheck._ir.expr import Expr
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NANS, Kind
+from dpcheck._ir.expr import Expr, Op
 
 
 @model("pandas.Series")
@@ -69,13 +69,18 @@ def _reindex(e: Emitter, this: Value, index: Value, *, fill_value: Value = NAN) 
 def reindexed(e: Emitter, this: Series, labels: Cell, fill_value: Value) -> Series:
     zero, fill = zero_of(e, this), put_in(e, fill_value)
     keeps_dtype = zero.kinds <= FLOATS or fill.kinds <= INTEGERS
+    is_whole = fill.kinds <= INTEGERS | NANS or (fill.number.op is Op.CONST and fill.number.value % 1 == 0)
+    if series.may_be_whole(zero) and not is_whole:
+        raise NotModelled(
+            "a fraction to fill in among integers, about which pandas warns", "Call `.astype(float)` first."
+        )
 
     def entry(at: Expr) -> Value:
         is_there, value = this.look_up(e, sequences.entry(labels, at))
         found = floats.chosen(is_there, number(e, value), fill, zero if keeps_dtype else FLOAT64)
-        is_whole = b.and_(is_there, b.boolean(not keeps_dtype))
+        stays_whole = b.and_(is_there, b.boolean(not keeps_dtype))
         return replace(
-            found, kinds=found.kinds | zero.kinds, tag=b.ite(is_whole, zero.tag, found.tag), guesses=zero.guesses
+            found, kinds=found.kinds | zero.kinds, tag=b.ite(stays_whole, zero.tag, found.tag), guesses=zero.guesses
         )
 
     if number(e, this.in_slot(AT)).kinds & BOOLEANS or labels.columns is None:
@@ -93,7 +98,7 @@ def _get(e: Emitter, this: Value, key: Value, default: Value = NONE) -> Value:
     if not key.is_a(Kind.TEXT) and not cells.is_cell(key):
         e.assume("pandas is version 3.0 or later")  # before, an integer may be taken for a position
     is_there, value = given.look_up(e, key)
-    return branch(e, is_there, lambda: given.typed(e, value), lambda: default)
+    return branch(e, is_there, lambda: cells.as_numpy_scalar(given.typed(e, value)), lambda: default)
 
 
 @method("sort_index")
@@ -145,7 +150,7 @@ class Labels(Container):
         return self.of.length(e)
 
     def iterate(self, e: Emitter) -> Iteration:
-        walk = self.of.iterate(e)
+        walk = self.of.iterate(e, kinds.python_scalar if self.name == "Index" else cells.as_numpy_scalar)
         return replace(walk, over_keys=True) if isinstance(walk, Walk) else walk
 
 

@@ -36,7 +36,8 @@ from dpcheck._ir.program import WHICH_RUN, Unmodelled
 Dispatch = Callable[[Emitter, str, Arguments], Value | None]
 DISPATCHERS: list[Dispatch] = []
 FLOAT64, INT64 = of_kind(Kind.NUMPY_FLOAT), of_kind(Kind.NUMPY_INT)
-_LOGIC = ("&", "|", "^", "~")
+_LOGIC, _COMPARISONS = ("&", "|", "^", "~"), ("==", "!=", "<", "<=", ">", ">=")
+_ASTYPE_BOOL = "On no rows, `map` and `apply` keep the dtype of the column. Call `.astype(bool)` on their result."
 
 
 @dataclass(frozen=True)
@@ -132,9 +133,9 @@ class Series(Container):
     def length(self, e: Emitter) -> Expr:
         return self.index.count(e)
 
-    def iterate(self, e: Emitter) -> Iteration:
+    def iterate(self, e: Emitter, change: Callable[[Value], Value] = kinds.python_scalar) -> Iteration:
         own = self if self.index.order is Order.AS_IS else self.dense(e)
-        return own.index.walk(e, lambda at: kinds.python_scalar(self.typed(e, own.at(e, at))))
+        return own.index.walk(e, lambda at: change(self.typed(e, own.at(e, at))))
 
     def as_array(self, e: Emitter) -> Value:
         """With no copy-on-write, it may share memory with the Series."""
@@ -174,7 +175,7 @@ class Series(Container):
             raise self.refuse("this subscript")  # older pandas may take an integer for a position
         is_there, value = self.look_up(e, key)
         e.check(is_there, "KeyError", snapshot(e, key))
-        return self.typed(e, value)
+        return cells.as_numpy_scalar(self.typed(e, value))
 
     def operate(self, e: Emitter, operator: str, operands: Sequence[Value]) -> Value:
         def of_entries(*entries: Value) -> Value:
@@ -192,7 +193,10 @@ class Series(Container):
             getattr(each.handle, "categories", None) for each in operands if operator not in ("==", "!=")
         ):
             raise self.refuse(f"the operator `{operator}`")
-        return handle_of(elementwise(e, of_entries, operands))
+        if operator in _LOGIC and any(getattr(each.handle, "is_inferred", False) for each in operands):
+            raise NotModelled(f"`{operator}` on a mask that may have another dtype", _ASTYPE_BOOL)
+        result = elementwise(e, of_entries, operands)
+        return handle_of(replace(result, is_inferred=False) if operator in _COMPARISONS else result)
 
     def update(self, e: Emitter, this: Value, operator: str, other: Value) -> Value:
         """The result is a new Series, and every other name for the old one is given up."""
@@ -263,8 +267,10 @@ def are_equal(e: Emitter, x: Value, y: Value) -> Expr | None:
 
 
 def where(e: Emitter, index: Index, mask: Series) -> Where:
-    if not mask.index.covers(index) or mask.is_inferred:
-        raise NotModelled("a mask that may have other rows or another dtype", "Compare a column of the same frame.")
+    if not mask.index.covers(index):
+        raise NotModelled("a mask that may have other rows", "Compare a column of the same frame.")
+    if mask.is_inferred:
+        raise NotModelled("a mask that may have another dtype", _ASTYPE_BOOL)
     return Where(holds(truth_value(e, mask.at(e, AT))))
 
 
@@ -341,7 +347,7 @@ def with_dtype(e: Emitter, index: Index, values: Value | None, is_inferred: bool
     if values is None or values.handle or Kind.TEXT in values.kinds:
         return new_series(e, index, values)
     types = floats.finite_part(sequences.entry(Cell(b.ZERO, values), b.ZERO)).kinds
-    if not may_be_whole(values) or types <= BOOLEANS:
+    if not may_be_whole(values):
         return new_series(e, index, values)
     if len(types) > 1 and Kind.NUMPY_BOOL in types:
         raise NotModelled("a Series that mixes Booleans and numbers", "Convert each with `float(...)`.")

@@ -86,7 +86,7 @@ def _idxmax(e: Emitter, this: Value, /) -> Value:
     given = own(e, this).dense(e)
     if given.index.labels is None or cells.is_missing(number(e, given.in_slot(AT))) is not b.FALSE:
         raise NotModelled
-    return given.index.label(reductions.extreme(e, given.unordered(e), ">").items[1].number)
+    return cells.as_numpy_scalar(given.index.label(reductions.extreme(e, given.unordered(e), ">").items[1].number))
 
 
 def _exists(wanted: bool, e: Emitter, this: Value, /) -> Value:
