@@ -5,6 +5,7 @@ A template is an expression, perhaps after some statements, such as `a[i] = x; a
 results, and runs it several times.
 """
 
+import ast
 import re
 from collections import Counter
 from dataclasses import dataclass, field
@@ -58,6 +59,29 @@ def explore(templates, rounds, runs=8):
         for number in rounds if _variables(template) else rounds[:1]:
             _Round(template, number, findings).play(runs)
     return findings
+
+
+def explore_none(templates):
+    """Lets each argument of each call be None, to which a library may give a meaning that its model has missed."""
+    findings = explore([each for template in templates for each in _with_none(template)], USUAL, runs=4)
+    findings.mismatches = [
+        each
+        for each in findings.mismatches
+        if each.difference.aspect != "exception" or each.difference.real.startswith("returns")
+    ]
+    return findings
+
+
+def _with_none(template):
+    text = template.replace("; ", "\n")
+    lines = text.split("\n")
+    for call in (each for each in ast.walk(ast.parse(text)) if isinstance(each, ast.Call)):
+        for given in (*call.args, *(each.value for each in call.keywords)):
+            is_tried = getattr(given, "id", "") == "axis"  # its range has None
+            if not (is_tried or isinstance(given, ast.GeneratorExp | ast.Starred)):
+                line, start, end = lines[given.lineno - 1], given.col_offset, given.end_col_offset
+                changed = f"{line[:start]}(None if flag else ({line[start:end]})){line[end:]}"
+                yield "\n".join([*lines[: given.lineno - 1], changed, *lines[given.lineno :]])
 
 
 def _variables(template):

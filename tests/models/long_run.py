@@ -14,7 +14,7 @@ if __name__ == "__main__":
     sys.path.append(str(Path(__file__).parents[1]))
     import library_templates
     import operator_templates
-    from differential import explore
+    from differential import explore, explore_none
 
     gc.freeze()
     gc.set_threshold(100_000)
@@ -24,6 +24,9 @@ if __name__ == "__main__":
     for name, templates in (library_templates.TEMPLATES | operator_templates.TEMPLATES).items():
         if re.search(pattern, name):
             findings = explore(templates, rounds)
+            more = explore_none(templates)
+            findings.mismatches += more.mismatches
+            findings.runs += more.runs
             totals.update(findings.runs)
             mismatched += len(findings.mismatches)
             if findings.mismatches:

@@ -2,7 +2,7 @@
 
 import pytest
 from comparison import Known
-from differential import RANDOM, USUAL, explore
+from differential import RANDOM, USUAL, explore, explore_none
 from library_templates import FAMILIES, OPAQUE, SAMPLERS, TEMPLATES
 
 from dpcheck._frontend.library import registry
@@ -42,4 +42,10 @@ def test_the_constant_has_the_real_value(name):
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_the_model_agrees_with_the_library_on_other_arguments(name):
     findings = explore(TEMPLATES[name][1:] or TEMPLATES[name], RANDOM, runs=4)
+    assert not findings.mismatches, findings.distinct()
+
+
+@pytest.mark.parametrize("name", ["numpy.histogram", "pandas.Series", "Series.reindex", "DataFrame.head"])
+def test_none_means_what_it_means_to_the_library(name):
+    findings = explore_none(TEMPLATES[name])
     assert not findings.mismatches, findings.distinct()

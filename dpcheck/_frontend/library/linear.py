@@ -243,7 +243,7 @@ def _reshape(e: Emitter, a: Value, /, *shape: Value) -> Value:
     given = shape[0].items if len(shape) == 1 and shape[0].is_a(Kind.TUPLE) else shape
     if any(each.kinds & BOOLEANS for each in given):
         raise NotModelled
-    sizes, size = [numbers.whole(e, each, "a size") for each in given], e.cell(flat).length
+    sizes, size = [numbers.whole(e, each, "a size", takes_none=True) for each in given], e.cell(flat).length
     if sizes == [b.const(-1)]:
         return numpy.perhaps_copied(e, flat, flat)
     if sizes == [b.const(-1), b.ONE]:

@@ -14,11 +14,12 @@ from typing import TypeVar
 
 from dpcheck._frontend.machine import arrays
 from dpcheck._frontend.machine.containers import Container, container_in
-from dpcheck._frontend.machine.control import attempt, cases
+from dpcheck._frontend.machine.control import attempt, branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import (
     ADD_NOISE_FIRST,
+    NONE,
     Arguments,
     Handle,
     NotModelled,
@@ -56,9 +57,19 @@ def fitted(function: Callable[..., Value]) -> Model:
             _signature(function).bind(e, *args.positional, **args.keywords)
         except TypeError:
             raise NotModelled from None
+        places: list[tuple[int | str, Value]] = [*enumerate(args.positional), *args.keywords.items()]
+        for at, value in places:
+            if Kind.NONE in value.kinds and (value.cell or value.handle or value.items):
+                return _with_and_without_none(apply, e, args, at, value)
         return function(e, *args.positional, **args.keywords)
 
     return apply
+
+
+def _with_and_without_none(apply: Model, e: Emitter, args: Arguments, at: int | str, value: Value) -> Value:
+    """So a model that finds a sequence or an object in an argument need not ask whether it may be None instead."""
+    given, missing = args.replacing(at, value.without(Kind.NONE)), args.replacing(at, NONE)
+    return branch(e, value.is_any([Kind.NONE]), lambda: apply(e, missing), lambda: apply(e, given))
 
 
 def model(*names: str) -> Callable[[F], F]:

@@ -222,6 +222,11 @@ class Arguments:
     def values(self) -> list[Value]:
         return [*self.positional, *self.keywords.values()]
 
+    def replacing(self, at: int | str, value: Value) -> Arguments:
+        if isinstance(at, str):
+            return replace(self, keywords={**self.keywords, at: value})
+        return replace(self, positional=[*self.positional[:at], value, *self.positional[at + 1 :]])
+
     def after(self, first: Value) -> Arguments:
         spans = {key + 1 if isinstance(key, int) else key: span for key, span in self.spans.items()}
         return Arguments([first, *self.positional], self.keywords, spans)

@@ -30,7 +30,7 @@ from dpcheck._ir.expr import Expr
 
 
 def first_rows(e: Emitter, index: Index, label: Expr, n: Value | None) -> Index:
-    limit = numbers.whole(e, n or integer(5), "a number of rows")
+    limit = numbers.whole(e, n or integer(5), "a number of rows", takes_none=True)
     if not e.knows(b.le(b.ZERO, limit)):
         doubts.rule_out(e, b.lt(limit, b.ZERO), "`head` of a negative number", "Rule that out with `requires`.")
     return index.then(First(label, limit))

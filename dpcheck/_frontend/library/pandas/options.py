@@ -48,7 +48,7 @@ def listed(e: Emitter, values: Value) -> Cell:
     held = container_in(e, values)
     if isinstance(held, Dictionary) and not held.has_added(e) and held.flavour == "set":
         values = held.listed
-    if e.refine(values).kinds & (UNKNOWN | {Kind.TEXT}):
+    if e.refine(values).kinds & (UNKNOWN | {Kind.TEXT, Kind.NONE}):
         raise NotModelled("labels of unknown type", "Annotate them as a list of strings or of numbers.")
     cell = e.cell(values) if values.cell else collect(e, iterate(e, values))
     if cell.columns and not cell.columns.kinds <= NUMBERS | {Kind.TEXT} and not cell.columns.handle:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from dpcheck._frontend.library.registry import MODELS, model
 from dpcheck._frontend.library.samplers import TORCH_LAPLACE, bound_arguments, draw
 from dpcheck._frontend.library.torch.tensors import dtype_of, operand, tensor_in, wrapped
-from dpcheck._frontend.machine import floats, numbers, sequences
+from dpcheck._frontend.machine import doubts, floats, numbers, sequences
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.matrices import matrix_in
 from dpcheck._frontend.machine.opaque import snapshot
@@ -81,11 +81,11 @@ def _laplace(e: Emitter, args: Arguments) -> Value:
     entries = matrix.flat if (matrix := matrix_in(e, at)) else at
     if (sequences.entry(e.cell(entries), b.ZERO) if entries.cell else entries).kinds & NANS:
         raise NotModelled("noise around what may be NaN, at which torch raises", "Rule out NaN first.")
-    e.check(
-        floats.less(floats.ZERO, _scale(e, scale)),
-        "ValueError",
-        *(snapshot(e, each) for each in (at, _scale(e, scale))),
-    )
+    is_positive = floats.less(floats.ZERO, _scale(e, scale))
+    if entries.cell and not e.knows(is_positive):  # torch checks it once for each entry
+        is_unchecked = b.and_(b.not_(is_positive), b.eq(e.cell(entries).length, b.ZERO))
+        doubts.rule_out(e, is_unchecked, "a scale that may not be positive", "Rule that out with `requires`.")
+    e.check(is_positive, "ValueError", *(snapshot(e, each) for each in (at, _scale(e, scale))))
     return handle_of(_Laplace(loc, scale, span))
 
 
