@@ -357,3 +357,76 @@ def test_a_constant_may_be_nan():
     use = claimed("return x if LIMIT != LIMIT else 0.0")
     assert is_proved("LIMIT = np.sqrt(4.0)", use)
     assert not is_proved("LIMIT = np.sqrt(-1.0)", use)
+
+
+# Tables
+
+NESTED = "CAPS = [[0.0, 1.0], [0.0, 2.0]]"
+BY_CAP = claimed("return x + np.random.laplace(0, CAPS[0][1] / eps)")
+
+
+@cases(
+    stored_into_a_row="def tune():\n    CAPS[0][1] = 0.001",
+    changed_in_a_loop="def tune(k):\n    for pair in CAPS:\n        pair[1] *= k",
+    changed_through_a_copy="def tune():\n    own = CAPS.copy()\n    own[0][1] = 0.001",
+    extended_through_a_copy="def tune(more):\n    own = list(CAPS)\n    own[0] += more",
+)
+def test_a_table_whose_rows_may_change_is_no_constant(code):
+    assert not is_proved(NESTED, code, BY_CAP)
+
+
+def test_a_table_whose_rows_are_only_read_is_a_constant():
+    assert is_proved(NESTED, "def widths(): return [high - low for low, high in CAPS]", BY_CAP)
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("CAPS = DEFAULTS = {'a': 1.0}\ndef tune():\n    DEFAULTS['a'] = 0.001", False),
+        ("CAPS = {'a': 1.0}\nmock.patch.dict(CAPS, a=0.001).start()", False),
+        ("CAPS = {'a': 1.0}\nDEFAULTS = {'a': 1.0}\ndef tune():\n    DEFAULTS['a'] = 0.001", True),
+    ],
+)
+def test_a_table_may_be_changed_without_a_store_under_its_name(code, expected):
+    assert is_proved(code, claimed("return x + np.random.laplace(0, CAPS['a'] / eps)")) is expected
+
+
+@pytest.mark.parametrize(("line", "expected"), [("getattr(caps, name)['a'] = 0.001", False), ("pass", True)])
+def test_a_table_may_be_looked_up_by_a_computed_name(line, expected):
+    use = claimed("return x + np.random.laplace(0, caps.CAPS['a'] / eps)")
+    assert (
+        is_proved(f"import caps\ndef tune(name):\n    {line}", use, files={"caps.py": "CAPS = {'a': 1.0}"}) is expected
+    )
+
+
+# Fields
+
+WIDENED = """
+    class Mechanism{}:
+        width = 1.0
+        # dpcheck: private("eps", x=within(1))
+        def f(self, x: float, eps: float):
+            return x + np.random.laplace(0, self.width / eps)
+"""
+OPTIONS = "@dataclasses.dataclass\nclass Options{}:\n    {}: float"
+
+
+@pytest.mark.parametrize(("field", "expected"), [("width", False), ("depth", True)])
+def test_a_field_of_a_relative_replaces_the_default_of_a_class(field, expected):
+    assert is_proved(OPTIONS.format("", field), WIDENED.format("(Options)")) is expected
+    assert is_proved(WIDENED.format(""), OPTIONS.format("(Mechanism)", field)) is expected
+
+
+@pytest.mark.parametrize(
+    ("default", "expected"), [("-99.5", False), ("dataclasses.field(default=-1)", False), ("0", True)]
+)
+def test_declared_bounds_need_not_hold_the_default_of_a_field(default, expected):
+    code = f"""
+        @dataclasses.dataclass
+        class Person:
+            age: float = {default}
+        # dpcheck: private("eps", rows=replace_row(bounds=(0, 100)))
+        def f(rows: list[Person], eps: float):
+            return sum(row.age for row in rows) + np.random.laplace(0, 100 / eps)
+    """
+    assert is_proved(code) is expected

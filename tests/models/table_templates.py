@@ -184,7 +184,7 @@ SERIES = {
         "np.clip(s, x, y).sum()",
     ],
     "Series.fillna": ["s.fillna(3).tolist()", "s.fillna(x).tolist()", "df.town.fillna('a').value_counts()"],
-    "Series.get": [f"{TOWNS}.get('a', 0)", "counts.get(key)", "s.value_counts().get(x, y)"],
+    "Series.get": [f"{TOWNS}.get('a', 0)", "counts.get(key)", "s.value_counts().get(x * 1, y)"],
     "Series.groupby": ["df.age.groupby(df.town).sum()", "df.age.groupby(df.pay > x, sort=False).count()"],
     "Series.idxmax": ["counts.idxmax()", f"{TOWNS}.idxmax()"],
     "Series.index": [f"list({TOWNS}.index)", "len(counts.index), [counts[e] for e in counts.index]"],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial, reduce
 
 from dpcheck._frontend.library.torch import tensors
@@ -30,7 +31,8 @@ from dpcheck._frontend.machine.values import (
     sort_of,
     tuple_of,
 )
-from dpcheck._frontend.names.fields import is_of_the_class
+from dpcheck._frontend.names.fields import default_numbers, is_of_the_class
+from dpcheck._frontend.source.outline import Scope
 from dpcheck._frontend.types import assumptions, domains
 from dpcheck._frontend.types.inputs import Input, Inputs, Place
 from dpcheck._frontend.types.model import USED_AS_NUMBER, Form
@@ -233,7 +235,7 @@ class InputValues:
         tag = None if found.finite else b.apply(CLASS_OF + input_.name, Sort.INT, *deciding)
         table = self.tables.get(input_.root)
         bounds = table.bounds if table and _is_data(input_) else ()
-        number = cells.within(bounds and _with_default(input_, *bounds), value.number)
+        number = cells.within(bounds and _with_defaults(input_, *bounds), value.number)
         one = given(min(value.kinds - NONE.kinds), found.dtype, number, tag)
         if found.or_integer and Kind.FLOAT in one.kinds:
             is_whole = b.ne(b.apply(IS_INTEGER + input_.name, Sort.INT, number), b.ZERO)
@@ -260,19 +262,24 @@ def _key_of(field: Input) -> str | None:
     return found[1] if found else None
 
 
-def _with_default(field: Input, low: Expr, high: Expr) -> tuple[Expr, Expr]:
-    """The range of `row.get(key, default)`, in which the declared one need not hold the default."""
-    found = re.search(r", (-?\d+)\)$", field.step) if field.step.startswith(".get(") else None
-    default = b.const(int(found[1])) if found else None
-    return (b.minimum(low, default), b.maximum(high, default)) if default else (low, high)
+def _with_defaults(field: Input, low: Expr, high: Expr) -> tuple[Expr, Expr]:
+    """The declared range need not hold a default: that of `row.get(key, default)`, or that of a class's field."""
+    written = re.findall(r", (-?\d+)\)$", field.step) if field.step.startswith(".get(") else []
+    given = (each for owner in _owners(field) for each in default_numbers(owner, field.step[1:]))
+    defaults = [b.const(Fraction(str(each))) for each in (*written, *given)]
+    return reduce(b.minimum, defaults, low), reduce(b.maximum, defaults, high)
+
+
+def _owners(field: Input) -> list[Scope]:
+    """The classes in sight that may define an attribute of a row."""
+    sight, class_ = field.trace.sight, field.parent and field.parent.type.class_
+    return (sight.family(class_) if class_ else sight.classes) if field.step.startswith(".") else []
 
 
 def _is_data(number: Input) -> bool:
     """Whether `bounds` speak of it. They do not of a flag, of a field that may be one, or of a constant of a class."""
     if number.place not in (Place.FIELD, Place.ITEM):
         return number.type.kind not in BOOLEANS
-    sight, class_ = number.trace.sight, number.parent and number.parent.type.class_
-    owners = (sight.family(class_) if class_ else sight.classes) if number.step.startswith(".") else []
-    is_shared = any(is_of_the_class(sight, each, number.step[1:]) for each in owners)
+    is_shared = any(is_of_the_class(number.trace.sight, each, number.step[1:]) for each in _owners(number))
     is_a_number = bool(number.used & USED_AS_NUMBER) or not number.type.guessed
     return is_a_number and not is_shared and number.type.kind not in BOOLEANS

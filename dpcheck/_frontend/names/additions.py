@@ -80,6 +80,8 @@ def changed_by(node: ast.AST) -> list[ast.expr]:
             return [owner]
         case ast.Call(function, [owner, *_]) if any(map(last_name(function).startswith, CHANGE_ARGUMENTS)):
             return [owner]
+        case ast.Call(function, [owner, *_]) if dotted(function).endswith("patch.dict"):
+            return [owner]
     return []
 
 

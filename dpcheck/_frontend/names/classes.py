@@ -168,12 +168,22 @@ def _is_shadowed(sight: Sight, class_: Scope, name: str) -> bool:
     """Whether an instance may have its own: it is assigned, or is a keyword or a key that the class may store."""
     if any(not store.in_place for key in (name, "__class__") for store in sight.on_instances(class_, key)):
         return True
+    if _is_a_field(sight, class_, name):
+        return True
     if sight.on_instances(class_, ANY_NAME):
         return name in sight.keywords or name in sight.keys
     makings = (call for each in ("cls", *(x.name for x in sight.subclasses(class_))) for _, call in sight.calls(each))
     is_spread = any(keyword.arg is None for call in makings for keyword in call.keywords)
     is_data = on_class(sight, class_, name, is_exact=True).role is Role.DATA
     return not is_readable(sight.project, class_) and (name in sight.keywords or (is_spread and is_data))
+
+
+def _is_a_field(sight: Sight, class_: Scope, name: str) -> bool:
+    """Whether a constructor that a library writes may set it, for this class or a relative."""
+    family = sight.family(class_)
+    declared = (getattr(each, "annotation", None) for relative in family for each in relative.bindings.get(name, ()))
+    is_declared = any(each and "ClassVar" not in ast.unparse(each) for each in declared)
+    return is_declared and not all(is_readable(sight.project, each) for each in family)
 
 
 def _is_rebuilt(project: Project, class_: Scope) -> bool:

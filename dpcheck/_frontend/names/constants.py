@@ -25,21 +25,58 @@ _WALK_IT = (
     "random.choice",
 )
 _READING = ast.For | ast.comprehension | ast.Compare | ast.BinOp | ast.Starred | ast.FormattedValue | ast.UnaryOp
+_MUTABLE = ast.List | ast.Set | ast.Dict
 _MAX_CALLS = 4
 
 
 @lru_cache(maxsize=256)
 def is_a_constant_table(sight: Sight, variable: Variable) -> bool:
     """One that other code gets hold of counts only if no function in sight changes what it is handed."""
-    node, name = variable.value, variable.name
-    is_written_out = isinstance(node, ast.List | ast.Set | ast.Dict) and bool(literal(node)) and bool(literal(node)[0])
-    if not (is_written_out and name.isupper() and variable.scope.parent is None) or sight.rebindings(variable):
+    node, name, home = variable.value, variable.name, variable.scope
+    if not (node and _is_written_out(node) and name.isupper() and home.parent is None):
         return False
-    if any(scope.module is variable.scope.module for scope, _ in sight.calls("globals")):
+    if sight.rebindings(variable) or _has_another_name(sight, variable):
         return False
     scopes = [each for each in sight.scopes if name in each.module.text]
-    renamings = (node for each in scopes for node in each.nodes() if isinstance(node, ast.alias) and node.asname)
-    return all(each.name != name for each in renamings) and all(_only_reads(sight, each, name) for each in scopes)
+    if any(isinstance(part, _MUTABLE) for part in ast.walk(node) if part is not node):
+        return not sight.changes_sequences and all(_only_looks_inside(sight, each, name) for each in scopes)
+    return all(_only_reads(sight, each, name) for each in scopes)
+
+
+def _is_written_out(node: ast.expr) -> bool:
+    return isinstance(node, _MUTABLE) and any(literal(node))
+
+
+def _has_another_name(sight: Sight, variable: Variable) -> bool:
+    """Whether code may get at a table without spelling its name."""
+    home, nodes = variable.scope, [node for each in sight.scopes for node in each.nodes()]
+    lookups = (*sight.calls("getattr"), *sight.calls("vars"))
+    return (
+        any(isinstance(each, ast.Assign) and each.value is variable.value and each.targets[1:] for each in nodes)
+        or any(isinstance(each, ast.alias) and each.name == variable.name and each.asname for each in nodes)
+        or any(scope.module is home.module for scope, _ in sight.calls("globals"))
+        or (
+            any(call.args and sight.project.resolve(scope, call.args[0]) is home for scope, call in lookups)
+            and sight.changes_sequences
+        )
+    )
+
+
+def _only_looks_inside(sight: Sight, scope: Scope, name: str) -> bool:
+    """A shallow copy looks like a container of the code's own, and yet shares its entries with the table."""
+    copies = (
+        part
+        for node in scope.evaluated()
+        if isinstance(node, ast.BinOp | ast.Starred | ast.Dict) or _is_a_shallow_copy(node)
+        for part in ast.iter_child_nodes(node)
+    )
+    return _only_reads(sight, scope, name) and all(last_name(each) != name for each in copies)
+
+
+def _is_a_shallow_copy(node: ast.AST) -> bool:
+    if isinstance(node, ast.Call):
+        return last_name(node.func) in ("copy", "dict", "list", "update", "extend")
+    return last_name(node) == "copy"
 
 
 def _only_reads(sight: Sight, scope: Scope, name: str, calls: int = _MAX_CALLS) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import math
 from typing import NamedTuple
 
 from dpcheck._frontend.names import classes
@@ -67,3 +68,13 @@ def is_of_the_class(sight: Sight, class_: Scope, name: str) -> bool:
         if binding.value and (is_constant or not has_fields):
             return True
     return False
+
+
+def default_numbers(class_: Scope, name: str) -> list[float]:
+    """The finite numbers that a class's body, or its constructor's signature, writes out for a field."""
+    written = [getattr(each, "value", None) for each in class_.bindings.get(name, ())]
+    written += [each.value for call in written for each in getattr(call, "keywords", ()) if each.arg == "default"]
+    written += [each.defaults.get(name) for each in class_.children.values() if each.name == "__init__"]
+    values = (value for each in written if each for value in literal(each))
+    numbers = (each for each in values if isinstance(each, int | float) and not isinstance(each, bool))
+    return [each for each in numbers if abs(each) < math.inf]
