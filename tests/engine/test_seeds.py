@@ -41,6 +41,13 @@ INFO = "@dataclasses.dataclass\nclass Info:\n    seed: int = HOLE"
 MAIN = "def HOLE():\n    M(1)\nif __name__ == '__main__':\n    HOLE()"
 LEGACY = "RNG = np.random.RandomState()\n"
 EITHER = "try:\n    from numpy.random import HOLE as s\nexcept ImportError:\n    from random import seed as s\n"
+NOTE = "def note(owner, value):\n    owner.meta['id'] = value"
+SET_PARAMS = """
+def set_params(owner: M, **given):
+    for name, value in given.items():
+        setattr(owner, name, value)
+def build():
+"""
 CASES = {
     "seed on a config": (function(CONFIG + "RNG = default_rng(CONFIG.seed)", also=", CONFIG.HOLE"), "seed", "n"),
     "made on demand": (method(after="def build():\n    return M(HOLE)"), "1", ""),
@@ -56,6 +63,22 @@ CASES = {
     "seed in the environment": (function(SECRET + "os.environ['RUN'] = str(HOLE)"), "SEED", "1"),
     "seed in a log": (method("LOG.append(str(HOLE))", after="LOG = []"), "seed", "name"),
     "seed in a class": (function(SECRET + INFO, also=", Info()"), "SEED", "1"),
+    "seed under an alias": (
+        method("info = {}; info['id'] = HOLE; self.meta = info", also="self.meta"),
+        "seed",
+        "1",
+    ),
+    "seed nested": (
+        method("self.meta = {'a': {}}; self.meta['a']['b'] = HOLE", also="self.meta"),
+        "seed",
+        "1",
+    ),
+    "seed through a helper": (
+        method("self.meta = {}; note(self, HOLE)", also="self.meta", after=NOTE),
+        "seed",
+        "1",
+    ),
+    "set by name": (method(after=SET_PARAMS + "    set_params(M(), HOLE=default_rng(0))"), "rng", "spare"),
     "unknown factory": (function("RNG = HOLE()"), "functools.partial(default_rng, 1)", "default_rng"),
     "little entropy": (function("RNG = default_rng(secrets.HOLE)"), "choice([1, 2])", "randbits(128)"),
     "unannotated owner": (function(OWNER, "c.rng", ", c"), "0", ""),

@@ -14,7 +14,7 @@ from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.receivers import is_protocol, receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME, INITIALISERS
-from dpcheck._frontend.source.outline import Scope, dotted, is_none, parse_expression
+from dpcheck._frontend.source.outline import Scope, dotted, is_none, literal, parse_expression
 
 _MAX_PATH = 8
 _MOVES_FIELDS = re.compile(r"\b(ClassVar|KW_ONLY|kw_only|init)\b|\*\*\w")
@@ -102,9 +102,16 @@ class WaryTrace(Trace):
         yield from super()._attribute(class_, name)
         if defined or classes.has_hooks(self.sight, family):
             yield self._unknown(class_)
-        yield from (
-            self._unknown(each.scope) for each in self.sight.on_instances(class_, ANY_NAME) if self._fills(each.scope)
-        )
+        for setter in (each.scope for each in self.sight.on_instances(class_, ANY_NAME)):
+            yield from [self._unknown(setter)] if self._fills(setter) else self._set_by(setter, name)
+
+    def _set_by(self, setter: Scope, name: str) -> Steps:
+        """What callers give for an attribute to a function that stores under computed names, as `set_params` does."""
+        for scope, call in callers(self.sight).of(setter):
+            yield from (Link(self._expression, scope, each.value) for each in call.keywords if each.arg == name)
+            spread = [*call.args, *(each.value for each in call.keywords if each.arg is None)]
+            if spread and (name in self.sight.keys or any(literal(each) == [name] for each in spread)):
+                yield self._unknown(scope)
 
     def _field(self, class_: Scope, name: str) -> Steps:
         """Where the order of the fields is in doubt, any positional argument may be for any of them."""

@@ -5,6 +5,10 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterable, Iterator
 
+from dpcheck._frontend.source.outline import Scope, dotted, last_name
+
+_TESTS = ("isnan", "isinf", "isfinite", "nan")
+"""How the names of functions that expect such numbers begin."""
 _OUTCOMES: dict[type, str] = {ast.Lt: "<", ast.LtE: "<=", ast.Eq: "=", ast.GtE: "=>", ast.Gt: ">"}
 _MIRRORED = str.maketrans("<>", "><")
 
@@ -43,3 +47,19 @@ def is_zero_unless_not_finite(node: ast.expr) -> bool:
         case ast.BinOp(ast.Constant(0), ast.Mult()) | ast.BinOp(_, ast.Mult(), ast.Constant(0)):
             return True
     return False
+
+
+def is_tested_by_a_method(family: Iterable[Scope], attribute: str) -> bool:
+    """Whether a method looks for such numbers in an attribute, other than to refuse or to replace them."""
+    for method in (each for class_ in family for each in class_.children.values()):
+        nodes, spelt = list(method.nodes()), f"self.{attribute}"
+        stored = (node for node in nodes if isinstance(getattr(node, "ctx", None), ast.Store))
+        is_final = any(isinstance(x, ast.Raise | ast.Assert) for x in nodes) or any(_reads(x, spelt) for x in stored)
+        tests = (node for node in nodes if isinstance(node, ast.Call) and last_name(node.func).startswith(_TESTS))
+        if not is_final and any(_reads(each, spelt) for each in tests):
+            return True
+    return False
+
+
+def _reads(node: ast.AST, name: str) -> bool:
+    return any(dotted(each) == name for each in ast.walk(node))

@@ -6,7 +6,7 @@ import ast
 from collections.abc import Collection, Iterable, Iterator
 
 from dpcheck._frontend.library.generators import CONSTRUCTORS
-from dpcheck._frontend.names.additions import MUTATORS
+from dpcheck._frontend.names.additions import MUTATORS, additions
 from dpcheck._frontend.names.origins import Origin
 from dpcheck._frontend.names.project import External, Variable
 from dpcheck._frontend.names.wary import WaryTrace
@@ -57,13 +57,13 @@ def attribute_names(trace: WaryTrace, owners: Iterable[Origin]) -> set[str]:
 def put_into(trace: WaryTrace, scopes: Iterable[Scope], name: str) -> Iterator[Origin]:
     """What some scopes add to a container of this name, by a store or by a method."""
     for scope in scopes:
-        for container, value in _additions(scope):
+        for container, value in _handed_to(scope):
             if dotted(container).rpartition(".")[2] == name:
                 yield from trace.of_expression(scope, value)
 
 
 def sent_out(trace: WaryTrace, scopes: Iterable[Scope]) -> Iterator[Origin]:
-    """What some scopes hand to code that is out of sight, for its effect, or leave in a global."""
+    """What some scopes hand to code that is out of sight, for its effect, or put where no name leads back to it."""
     for scope in scopes:
         for value in (each for each in _sent(trace, scope) if each not in scope.module.script):
             yield from trace.of_expression(scope, value)
@@ -71,10 +71,11 @@ def sent_out(trace: WaryTrace, scopes: Iterable[Scope]) -> Iterator[Origin]:
 
 def _sent(trace: WaryTrace, scope: Scope) -> Iterator[ast.expr]:
     project = trace.sight.project
-    for container, value in _additions(scope):
+    for container, value in _handed_to(scope):
         root = project.lookup(scope, dotted(container).partition(".")[0])
         if (isinstance(root, Variable) and root.scope.parent is None) or isinstance(root, External):
             yield value
+    yield from (each.value for each in additions(scope) if not isinstance(each.container, ast.Attribute))
     for node in scope.nodes():
         match node:
             case ast.Expr(ast.Call() as call) if _is_out_of_sight(trace, scope, call.func):
@@ -107,7 +108,7 @@ def class_values(trace: WaryTrace, classes: Iterable[Scope]) -> Iterator[Origin]
                 yield from trace.of_expression(class_, node.value)
 
 
-def _additions(scope: Scope) -> Iterator[tuple[ast.expr, ast.expr]]:
+def _handed_to(scope: Scope) -> Iterator[tuple[ast.expr, ast.expr]]:
     """Each object that a statement may add to, with the value that it stores or the call that it makes."""
     for node in scope.nodes():
         match node:

@@ -16,6 +16,7 @@ from dpcheck._frontend.names.wary import WaryTrace
 from dpcheck._frontend.source.outline import Assigned, Scope
 from dpcheck._frontend.types.annotations import Annotations, union
 from dpcheck._frontend.types.contents import Contents, Inside
+from dpcheck._frontend.types.finiteness import is_tested_by_a_method
 from dpcheck._frontend.types.initialisers import Given, Initialisers
 from dpcheck._frontend.types.model import NO_SIGN, OBJECT, OPEN, WITH_ENTRIES, Form, Sign, Type
 from dpcheck._ir.data import SEQUENCES, Kind
@@ -191,6 +192,8 @@ class Inputs:
             later = [each for each in stores if not each.is_initial]
             owner.parts[step].is_reassigned = any(not each.in_place for each in later)
             owner.parts[step].is_mutated = bool(later)
+            if class_ and is_tested_by_a_method(self.sight.family(class_), name):
+                owner.parts[step].given |= Sign.NOT_FINITE
         return owner.parts[step]
 
     def entry(self, owner: Input) -> Input:
@@ -201,8 +204,11 @@ class Inputs:
         return owner.parts["[]"]
 
     def _added_to(self, owner: Input) -> list[Origin]:
-        if owner.place is Place.ATTRIBUTE:
-            return owner.contents.added(owner.step[1:])
+        if owner.place is Place.ATTRIBUTE and owner.parent:
+            stores = self.sight.on_instances(owner.parent.type.class_, owner.step[1:])
+            named = [(each.scope, each.value) for each in stores if isinstance(each.value, ast.Name)]
+            before = ((name.id, self.sight.project.resolve(scope, name, hops=0)) for scope, name in named)
+            return [origin for each in ((owner.step[1:], None), *before) for origin in owner.contents.added(*each)]
         variables = (variable for variable, each in self.globals.items() if each is owner)
         return [origin for each in variables for origin in owner.contents.added(each.name, each)]
 

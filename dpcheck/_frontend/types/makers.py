@@ -206,6 +206,8 @@ def _reduced(call: Making) -> Sign:
 def _entry(call: Making) -> Sign:
     """The signs of the numbers that a function of numpy gives."""
     given = (call.signs | call.inner) & OF_A_NUMBER
+    if _DTYPES.get(call.dtype) == REAL and Sign.IS_NONE in call.inner:  # None becomes NaN
+        given |= Sign.NOT_FINITE
     if call.dtype:
         own = _DTYPES.get(call.dtype, NO_SIGN) | given & Sign.NOT_FINITE
     elif call.name in ("bincount", "digitize", "argsort"):
