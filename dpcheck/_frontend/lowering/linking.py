@@ -32,20 +32,21 @@ from dpcheck._frontend.machine.control import attempt
 from dpcheck._frontend.machine.emitter import Emitter, Ended, State
 from dpcheck._frontend.machine.joins import settled
 from dpcheck._frontend.machine.opaque import opaque, parts, store
-from dpcheck._frontend.machine.values import NONE, PUBLIC, Arguments, Handle, NotModelled, Value, handle_of
+from dpcheck._frontend.machine.values import NONE, PUBLIC, Arguments, Handle, NotModelled, Value, handle_of, integer
 from dpcheck._frontend.names import classes, presence
 from dpcheck._frontend.names.constants import is_a_constant_table
 from dpcheck._frontend.names.presence import reads_ahead
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source import syntax
 from dpcheck._frontend.source.outline import Imported, Module, Scope, depth
+from dpcheck._frontend.types.derived import spread_into
 from dpcheck._frontend.types.inputs import Input, Inputs
 from dpcheck._frontend.types.model import Form
 from dpcheck._frontend.types.provenance import provenance
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Kind
 from dpcheck._ir.expr import Sort, variables
-from dpcheck._ir.program import Program, Unmodelled
+from dpcheck._ir.program import WHICH_RUN, Program, Unmodelled
 from dpcheck._settings import Settings
 
 
@@ -204,6 +205,9 @@ class Linker:
     def _global(self, variable: Variable) -> Value | None:
         if self._evaluating:
             raise NotModelled  # what a constant is computed from must be constant too
+        if secret := spread_into(variable, self._inputs):
+            what = f"`{variable.name}`, which may hold something of `{secret.name}`"
+            return opaque(self.e, [integer(WHICH_RUN)], what, "Compute it in this function.", keeps=False)
         if variable in self._tables:
             self.e.assume(f"no code that imports its module changes `{variable.name}`")
             return self._tables[variable]

@@ -36,7 +36,7 @@ from dpcheck._frontend.names.presence import may_lack
 from dpcheck._frontend.names.project import Meaning, Package, Variable
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.source.outline import Scope
-from dpcheck._frontend.types.derived import made_from
+from dpcheck._frontend.types.derived import made_from, secrets_of
 from dpcheck._frontend.types.inputs import Input
 from dpcheck._ir import build as b
 from dpcheck._ir.assumptions import Assumption, Topic
@@ -306,16 +306,16 @@ class GivenInstance(Instance):
             return self.world.values.declared[held]
         if held and (secret := made_from(held)):
             raise NotModelled(f"`{held.name}`, which is computed from `{secret.name}`", "Compute it in this function.")
-        if held and any(each.is_declared and each.is_private for each in self.input.parts.values()):
+        if held and secrets_of(self.input):
+            if self._member(e, name).role in STORED and held.type.kind is Kind.OBJECT and not _is_data(held):
+                raise NotModelled(f"`{held.name}`, which may be a method", "If it is data, annotate it in its class.")
             text = f"the attributes of `{self.input.name}` that the claim does not name hold nothing private"
             e.assume(text, f"the rest of {self.input.name} is public")
         return super().attribute(e, this, name)
 
     def method(self, e: Emitter, this: Value, name: str) -> Value:
         held = self.input.parts.get(f".{name}")
-        if self._member(e, name).role in STORED and not (
-            held and (held.written or held.is_declared or not held.stated.guessed)
-        ):
+        if self._member(e, name).role in STORED and not (held and _is_data(held)):
             raise NotModelled  # nothing in sight makes it data, so it is taken for a method
         return self.attribute(e, this, name)
 
@@ -366,3 +366,8 @@ class GivenInstance(Instance):
 
     def renewed(self) -> Handle | None:
         return None if self.input.is_reassigned else self
+
+
+def _is_data(attribute: Input) -> bool:
+    """Whether the source, or the claim, shows that it is no method."""
+    return bool(attribute.written or not attribute.stated.guessed or any(x.is_declared for x in attribute.tree()))

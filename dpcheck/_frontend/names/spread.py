@@ -3,65 +3,129 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from dpcheck._frontend.names.additions import changed_by
+from dpcheck._frontend.names.classes import Role, function_role
+from dpcheck._frontend.names.flows import (
+    arguments,
+    changed,
+    changes_its_arguments,
+    flows,
+    main_source,
+    may_be_changed,
+    steering,
+)
+from dpcheck._frontend.names.project import Variable
+from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import INITIALISERS
-from dpcheck._frontend.source.outline import Scope, dotted, paired
+from dpcheck._frontend.source.claims import find_claims
+from dpcheck._frontend.source.outline import Scope, dotted, last_name
 
 _Place = tuple[Scope | None, str]
-"""A local variable of a method or, with None, an attribute of the object."""
+"""A variable of a method or of a module or, with None, an attribute of the object or of its class."""
 _JUMPS = ast.Return | ast.Break | ast.Continue
+_LEARN = ("fit", "partial_fit", "train", "observe")
+"""How libraries name the methods that keep something of what they are given."""
 
 
 class Spread:
-    """The attributes and local variables that may depend on the attribute `secret`."""
+    """The attributes and variables that may depend on the attribute `secret`, or lead to the object that has it.
 
-    def __init__(self, methods: Sequence[Scope], secret: str, has_public_length: bool) -> None:
-        self._methods, self._secret, self._has_public_length = methods, (None, secret), has_public_length
+    A method with a claim spreads nothing: what it stores or returns is released, or else that claim fails.
+    """
+
+    def __init__(self, sight: Sight, class_: Scope, secret: str, has_public_length: bool) -> None:
+        self._sight, self._secret, self._has_public_length = sight, (None, secret), has_public_length
+        self._family = sight.family(class_)
+        modules = {each.module for each in self._family}
+        claimed = {claim.function for module in modules for claim in find_claims(module).claims}
+        defined = [method for each in self._family for method in each.children.values() if not method.is_class]
+        self._bound = {each.name for each in defined if function_role(sight.project, each) is Role.METHOD}
+        self._methods = [each for each in defined if each not in claimed]
         self._reached: set[_Place] = {self._secret}
         self._measurable: set[_Place] = {self._secret}
         """The secret under its other names, which are as long as it is."""
         for step in (self._follow_back, self._follow_on):
             size = 0
             while size < (size := len(self._reached)):
-                for method in methods:
+                for method in self._methods:
                     step(method)
 
     def reaches(self, attribute: str) -> bool:
         return (None, attribute) in self._reached
 
+    def reaches_variable(self, variable: Variable) -> bool:
+        return (None if variable.scope in self._family else variable.scope, variable.name) in self._reached
+
     def _follow_back(self, method: Scope) -> None:
         """What becomes the secret, or a row of it, is secret as well."""
+        is_later = method.name not in INITIALISERS
         for node in method.nodes():
-            for target, value in _flows(node):
-                place, source = _place(method, target), _place(method, main_source(value))
-                if place in self._reached and source and (source[0] is None or source[1] in method.bindings):
+            for target, value in flows(node):
+                place, source = self._place(method, target), self._place(method, main_source(value))
+                if place in self._reached and source and source[0] in (None, method):
                     self._reached.add(source)
                     if place in self._measurable and isinstance(node, ast.Assign | ast.AnnAssign):
                         self._measurable.add(source)
+            if isinstance(node, ast.For) and self._adds_a_row(method, ast.walk(node)):
+                self._reach(method, (each for each in ast.walk(node.target) if isinstance(each, ast.Name)))
+            elif is_later and isinstance(node, ast.Call) and self._adds_a_row(method, [node.func]):
+                given = (part for each in arguments(node) for part in ast.walk(each) if isinstance(part, ast.Name))
+                self._reach(method, (each for each in given if each.id in method.bindings))
+
+    def _adds_a_row(self, method: Scope, nodes: Iterable[ast.AST]) -> bool:
+        return any(self._place(method, each) == self._secret for node in nodes for each in changed_by(node))
 
     def _follow_on(self, method: Scope) -> None:
-        if method.name not in INITIALISERS and self._may_add_a_row(method):  # it may count the rows too
-            self._reach(method, (each for node in method.nodes() for each in changed_by(node)))
+        if method.name not in INITIALISERS and self._may_change_the_count(method):  # it may count the rows too
+            for node in method.nodes():
+                self._reach(method, changed_by(node))
+                self._reach(method, self._filled_by(method, node) if isinstance(node, ast.Call) else ())
         is_steered = False
         for node in method.nodes():
-            head = getattr(node, "test", None) or getattr(node, "iter", None) or getattr(node, "subject", None)
-            if head and isinstance(node, ast.stmt) and self._depends(method, head):
+            if any(self._depends(method, each) for each in steering(node)):
                 is_steered |= any(isinstance(each, _JUMPS) for each in ast.walk(node))
-                self._reach(method, (target for each in ast.walk(node) for target in _changed(each)))
-            if is_steered:
-                self._reach(method, iter(_changed(node)))
-            self._reach(method, (target for target, value in _flows(node) if self._depends(method, value)))
+                self._reach(method, (target for each in ast.walk(node) for target in self._touched(method, each)))
+            self._reach(method, self._touched(method, node) if is_steered else self._given_the_secret(method, node))
+            self._enter_callee(method, node)
+        self._reached.update((method, x.name) for x in method.children.values() if self._depends(method, x.node))
         results = (node.value for node in method.nodes() if isinstance(node, ast.Return | ast.Yield) and node.value)
         if is_steered or any(self._depends(method, each) for each in results):
             self._reached.add((None, method.name))
-        for node in method.nodes():
-            self._enter_callee(method, node)
 
-    def _may_add_a_row(self, method: Scope) -> bool:
-        changes = (node for node in method.nodes() for each in _changed(node) if _place(method, each) == self._secret)
+    def _may_change_the_count(self, method: Scope) -> bool:
+        changes = (x for x in method.nodes() for each in changed(x) if self._place(method, each) == self._secret)
         return any(not self._has_public_length or isinstance(each, ast.AugAssign) for each in changes)
+
+    def _touched(self, method: Scope, node: ast.AST) -> list[ast.expr]:
+        filled = self._filled_by(method, node) if isinstance(node, ast.Call) else ()
+        return [*changed(node), *filled, *self._given_the_secret(method, node)]
+
+    def _given_the_secret(self, method: Scope, node: ast.AST) -> Iterator[ast.expr]:
+        for target, value in flows(node):
+            if self._depends(method, value):
+                yield target
+            is_another_name = isinstance(target, ast.Name) and dotted(value) and self._is_an_object(method, value)
+            if is_another_name and self._place(method, target) in self._reached:
+                yield value
+        if isinstance(node, ast.Call) and any(self._depends(method, each) for each in arguments(node)):
+            yield from self._filled_by(method, node)
+
+    def _filled_by(self, method: Scope, call: ast.Call) -> Iterator[ast.expr]:
+        """The objects that a callee may change."""
+        callee, name = self._sight.project.resolve(method, call.func), last_name(call.func)
+        if isinstance(callee, Scope) and not callee.is_class and changes_its_arguments(callee):
+            yield from (each for each in arguments(call) if self._is_an_object(method, each))
+        may_learn = name.startswith(_LEARN) or any(map(changes_its_arguments, self._sight.methods(name)))
+        if may_learn and callee is None and isinstance(call.func, ast.Attribute):
+            yield call.func.value
+
+    def _is_an_object(self, method: Scope, node: ast.expr) -> bool:
+        """Whether a place is seen to be given something that can be changed."""
+        place = self._place(method, node)
+        found = ((each, *flow) for each in self._methods for part in each.nodes() for flow in flows(part))
+        return any(may_be_changed(value) and self._place(each, target) == place for each, target, value in found)
 
     def _enter_callee(self, method: Scope, call: ast.AST) -> None:
         if isinstance(call, ast.Call) and isinstance(call.func, ast.Attribute):
@@ -70,86 +134,52 @@ class Spread:
                 given += [(each.arg or "", each.value) for each in call.keywords]
                 self._reached.update((callee, name) for name, value in given if self._depends(method, value))
 
-    def _reach(self, method: Scope, targets: Iterator[ast.expr]) -> None:
-        self._reached.update([place for each in targets if (place := _place(method, each))])
+    def _reach(self, method: Scope, targets: Iterable[ast.expr]) -> None:
+        self._reached.update([place for each in targets if (place := self._place(method, each))])
 
     def _depends(self, method: Scope, node: ast.AST) -> bool:
         match node:
             case ast.Call(ast.Name("len"), [whole]) | ast.Attribute(whole, "shape" | "columns" | "ndim"):
                 is_of_rows = not isinstance(node, ast.Attribute) or node.attr == "shape"
-                if dotted(whole) and _place(method, whole) in self._measurable:
+                if self._is_measurable(method, whole):
                     return is_of_rows and not self._has_public_length
             case ast.Subscript(ast.Attribute(whole, "shape"), ast.Constant(1)):
-                return not (dotted(whole) and _place(method, whole) in self._measurable) and self._depends(
-                    method, whole
-                )
-            case ast.Attribute(ast.Name(name), attribute) if _is_self(method, name):
-                return (None, attribute) in self._reached
+                return not self._is_measurable(method, whole) and self._depends(method, whole)
+            case ast.Call(ast.Attribute(owner, name)) if self._is_own(method, owner):
+                return self.reaches(name) or any(self._depends(method, each) for each in arguments(node))
+            case ast.Attribute(owner, name) if self._is_own(method, owner):
+                return self.reaches(name) or name in self._bound
             case ast.Name(name):
-                return _is_self(method, name) or (method, name) in self._reached
+                return _is_self(method, name) or self._place(method, node) in self._reached
         return any(self._depends(method, each) for each in ast.iter_child_nodes(node))
+
+    def _is_measurable(self, method: Scope, node: ast.expr) -> bool:
+        return bool(dotted(node)) and self._place(method, node) in self._measurable
+
+    def _is_own(self, method: Scope, node: ast.expr) -> bool:
+        """Whether an expression is the object or its class."""
+        match node:
+            case ast.Call(ast.Name("type"), [inner]) | ast.Attribute(inner, "__class__"):
+                return self._is_own(method, inner)
+            case ast.Name(name):
+                return _is_self(method, name) or self._sight.project.lookup(method, name) in self._family
+        return False
+
+    def _place(self, method: Scope, node: ast.AST) -> _Place | None:
+        """The variable or attribute that holds what an expression names."""
+        match node:
+            case ast.Attribute(owner, attribute) if self._is_own(method, owner):
+                return None, attribute
+            case ast.Name(name) if not _is_self(method, name):
+                found = self._sight.project.lookup(method, name)
+                if isinstance(found, Variable):
+                    return found.scope.module.scope if found.volatile else found.scope, found.name
+                return (method, name) if name in method.bindings else None
+            case ast.Attribute(owner) | ast.Subscript(owner) | ast.Starred(owner) | ast.Call(owner):
+                return self._place(method, owner)
+        return None
 
 
 def _is_self(method: Scope, name: str) -> bool:
-    return [name] == [each.arg for each in method.parameters[:1]] and "staticmethod" not in map(
-        dotted, method.decorators
-    )
-
-
-def _place(method: Scope, node: ast.AST) -> _Place | None:
-    """The variable or attribute that holds what an expression names."""
-    match node:
-        case ast.Attribute(ast.Name(name), attribute) if _is_self(method, name):
-            return None, attribute
-        case ast.Name(name):
-            return None if _is_self(method, name) else (method, name)
-        case ast.Attribute(owner) | ast.Subscript(owner) | ast.Starred(owner) | ast.Call(owner):
-            return _place(method, owner)
-    return None
-
-
-def _flows(node: ast.AST) -> list[tuple[ast.expr, ast.expr]]:
-    """Each target that a node changes, with a value that goes into it."""
-    match node:
-        case ast.Assign(targets, value):
-            pairs = [pair for each in targets for pair in paired(each, value)]
-        case ast.AugAssign(target, _, value) | ast.NamedExpr(target, value):
-            pairs = [(target, value)]
-        case ast.AnnAssign(target, _, ast.expr() as value) | ast.withitem(value, ast.expr() as target):
-            pairs = [*paired(target, value)]
-        case ast.For(target, value):
-            pairs = [*paired(target, value)]
-        case ast.Call(ast.Attribute(owner) as function, arguments, keywords) if changed_by(function):
-            pairs = [(owner, each) for each in (*arguments, *(keyword.value for keyword in keywords))]
-        case ast.Call(_, [_, *arguments]):
-            pairs = [(owner, each) for owner in changed_by(node) for each in arguments]
-        case _:
-            pairs = []
-    return pairs + [(target.value, target.slice) for target, _ in pairs if isinstance(target, ast.Subscript)]
-
-
-def _changed(node: ast.AST) -> list[ast.expr]:
-    return [*(target for target, _ in _flows(node)), *changed_by(node)]
-
-
-def main_source(node: ast.AST) -> ast.AST:
-    """The name of the data that an expression works on, as against settings such as the bounds for clipping."""
-    while isinstance(node, ast.Call | ast.Attribute | ast.Subscript | ast.Starred | ast.ListComp | ast.GeneratorExp):
-        if isinstance(node, ast.Attribute) and dotted(node.value) == "self":
-            break
-        node = _main_part(node)
-    return node
-
-
-def _main_part(node: ast.expr) -> ast.expr:
-    match node:
-        case ast.ListComp(_, [first, *_]) | ast.GeneratorExp(_, [first, *_]):
-            return first.iter
-        case ast.Call(ast.Attribute() as function, arguments):
-            is_of_a_library = dotted(function).startswith(("np.", "numpy.", "pd.", "pandas.", "self."))
-            is_a_method_of_data = dotted(function).startswith("self.") and dotted(function).count(".") > 1
-            return arguments[0] if arguments and is_of_a_library and not is_a_method_of_data else function
-        case ast.Call(function, arguments):
-            return arguments[0] if arguments else function
-    assert isinstance(node, ast.Attribute | ast.Subscript | ast.Starred)
-    return node.value
+    is_static = "staticmethod" in map(dotted, method.decorators)
+    return not is_static and [name] == [each.arg for each in method.parameters[:1]]
