@@ -255,9 +255,10 @@ def _sorted(e: Emitter, iterable: Value, /, *, key: Value = NONE, reverse: Value
     items = e.allocate(Kind.SERIES, collect(e, _items_of(e, iterable)))
 
     def keyed(item: Value, _: object) -> Value:
-        if cells.is_cell(item) and not isinstance(held, Dictionary):
+        rank = item if key.is_a(Kind.NONE) else call(e, key, Arguments([item]))
+        if cells.among(rank) and not isinstance(held, Dictionary):
             raise NotModelled("sorting of cells that may be missing")
-        return tuple_of([item if key.is_a(Kind.NONE) else call(e, key, Arguments([item])), item])
+        return tuple_of([rank, item])
 
     pairs = collect(e, transformed(e, iterate(e, items, by_position=True), keyed))
     ordered = keys.in_order(e, pairs, lambda each: each.items[0], backwards is b.TRUE, reason)

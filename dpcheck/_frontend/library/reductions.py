@@ -8,7 +8,7 @@ from functools import partial
 
 from dpcheck._frontend.library.builtins import numeric
 from dpcheck._frontend.library.registry import call, model
-from dpcheck._frontend.machine import doubts, floats, matrices, operators, sequences
+from dpcheck._frontend.machine import doubts, floats, matrices, operators, ranges, sequences
 from dpcheck._frontend.machine.control import Local, block, branch, jump
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import (
@@ -128,7 +128,8 @@ def extreme(
         def is_better() -> Value:
             rival = best_key.get().without(Kind.UNBOUND)
             is_first_nan = b.and_(b.boolean(nan_wins), floats.beyond(score).nan, b.not_(floats.beyond(rival).nan))
-            return flag(b.or_(is_first_nan, operators.truth(e, operators.compare(e, beats, score, rival))))
+            with ranges.clipping(e):
+                return flag(b.or_(is_first_nan, operators.truth(e, operators.compare(e, beats, score, rival))))
 
         def take() -> None:
             winner.set(integer(index))

@@ -11,7 +11,7 @@ from functools import partial, reduce
 from dpcheck._frontend.library.torch import tensors
 from dpcheck._frontend.lowering import tables
 from dpcheck._frontend.lowering.tables import Table
-from dpcheck._frontend.machine import cells
+from dpcheck._frontend.machine import ranges
 from dpcheck._frontend.machine.emitter import INPUTS, Emitter, Slot
 from dpcheck._frontend.machine.kinds import numpy_scalar
 from dpcheck._frontend.machine.opaque import snapshot
@@ -235,7 +235,7 @@ class InputValues:
         tag = None if found.finite else b.apply(CLASS_OF + input_.name, Sort.INT, *deciding)
         table = self.tables.get(input_.root)
         bounds = table.bounds if table and _is_data(input_) else ()
-        number = cells.within(bounds and _with_defaults(input_, *bounds), value.number)
+        number = ranges.within(bounds and _with_defaults(input_, *bounds), value.number)
         one = given(min(value.kinds - NONE.kinds), found.dtype, number, tag)
         if found.or_integer and Kind.FLOAT in one.kinds:
             is_whole = b.ne(b.apply(IS_INTEGER + input_.name, Sort.INT, number), b.ZERO)

@@ -90,6 +90,7 @@ class ClaimLowering:
             low, high = (each.text for each in declaration.bounds)
             text = f"every number in `{input_.name}` is from `{low}` to `{high}`"
             self._e.assume(text, f"{low} <= {input_.name} <= {high}")
+            self._e.ranges[table.bounds] = text
             table.facts += [b.le(*table.bounds), *map(floats.is_finite, ends)]
         if input_.leader:
             self._e.assume(

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from dpcheck._frontend.machine import doubts, floats, kinds, narrow, numbers, scalars, sequences
+from dpcheck._frontend.machine import doubts, floats, kinds, narrow, numbers, ranges, scalars, sequences
 from dpcheck._frontend.machine.containers import Container, container_in
 from dpcheck._frontend.machine.emitter import INPUTS, Emitter
 from dpcheck._frontend.machine.iteration import Keep, Walk, collect, counted, fold, iterate, transformed
@@ -106,6 +106,8 @@ def has_float_dtype(e: Emitter, dtype: Value) -> Expr:
 def cast(e: Emitter, dtype: Value, value: Value) -> Value:
     """A number as an array of the given dtype stores it."""
     is_float, is_boolean = has_float_dtype(e, dtype), dtype.is_any(BOOLEANS)
+    if is_boolean is b.TRUE:
+        ranges.note_comparison(e, value.number, b.ZERO)
     is_lost = b.and_(b.not_(is_float), b.not_(is_boolean), b.not_(floats.is_finite(value)))
     what, hint = "an integer made from what may not be finite", "Keep only the finite values."
     doubts.may_raise(e, is_lost, what, hint, [replace(value, number=b.ZERO)])

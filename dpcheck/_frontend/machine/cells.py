@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from dpcheck._frontend.machine import floats, kinds
 from dpcheck._frontend.machine.emitter import Emitter
+from dpcheck._frontend.machine.ranges import within
 from dpcheck._frontend.machine.values import Handle, NotModelled, Value, handle_of, of_kind
 from dpcheck._ir import build as b
 from dpcheck._ir import labels
@@ -51,7 +52,7 @@ class TableCell(Handle):
     @property
     def is_numeric(self) -> bool:
         """Whether the code has taken its column for numbers, so far."""
-        return Column(self.column, Kind.FLOAT) in self.source.columns
+        return self.column is not None and Column(self.column, Kind.FLOAT) in self.source.columns
 
     def as_number(self, e: Emitter, this: Value) -> Value:
         """Whether the column holds integers or floats is public, and is left open as that of a guess is."""
@@ -85,20 +86,17 @@ def as_numpy_scalar(value: Value, when: Expr = b.TRUE) -> Value:
     return replace(value, kinds=value.kinds | wrapped.kinds, tag=b.ite(when, wrapped.tag, value.tag))
 
 
-def within(bounds: tuple[Expr, ...], number: Expr) -> Expr:
-    """Any number in a range, from any at all."""
-    if not bounds:
-        return number
-    low, high = (b.neg(b.floor(b.neg(bounds[0]))), b.floor(bounds[1])) if number.sort is Sort.INT else bounds
-    return b.minimum(b.maximum(number, low), high)
-
-
 def _names(cell: TableCell) -> frozenset[str]:
     return frozenset({cell.shown})
 
 
 def is_cell(value: Value) -> bool:
     return isinstance(value.handle, TableCell) and value.is_a(Kind.HANDLE)
+
+
+def among(value: Value) -> list[Value]:
+    """The cells that a value is or holds."""
+    return [value] if is_cell(value) else [each for item in value.items for each in among(item)]
 
 
 def is_missing(value: Value) -> Expr:

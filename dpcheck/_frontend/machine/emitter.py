@@ -107,6 +107,8 @@ class Emitter:
         """By the length, keys and counts that `np.unique` gave: those counts by label, as stores and values."""
         self.widths: set[Expr] = set()
         """The lengths of the rows of private matrices."""
+        self.ranges: dict[tuple[Expr, ...], str] = {}
+        """The ends of each range that the claim declares, and how it says so."""
         self.distinct: set[tuple[Expr, ...]] = set()
         """The length and the leaves of each sequence of keys in which none is repeated."""
         self.in_formula = False

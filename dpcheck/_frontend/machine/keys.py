@@ -52,8 +52,18 @@ def _alike(kind: Kind) -> frozenset[Kind]:
 def checked_label(e: Emitter, key: Value) -> Expr:
     """For a key of Python's own containers, which tell one NaN from another by its address."""
     key = e.refine(key)
-    doubts.rule_out(e, _has_nan(key), "a key that may be NaN", "Drop the missing values first.")
+    is_nan = b.or_(_has_nan(key), *(_is_a_missing_number(e, each) for each in cells.among(key)))
+    doubts.rule_out(e, is_nan, "a key that may be NaN", "Drop the missing values first.")
     return label_of(e, key)
+
+
+def _is_a_missing_number(e: Emitter, value: Value) -> Expr:
+    """Missing text is always the same object, so it is a key like any other."""
+    cell, is_missing = value.handle, cells.is_missing(value)
+    assert isinstance(cell, cells.TableCell)
+    if not cell.is_numeric and not e.knows(b.not_(is_missing)):
+        e.assume(f"`{cell.shown}` holds text, or has no missing cell", f"{cell.shown}: text or complete")
+    return is_missing if cell.is_numeric else b.FALSE
 
 
 def _has_nan(key: Value) -> Expr:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NoReturn
 
 from dpcheck._errors import Refusal
-from dpcheck._frontend.machine import arrays, cells, doubts, floats, kinds, narrow, numbers, scalars, sequences
+from dpcheck._frontend.machine import arrays, cells, doubts, floats, kinds, narrow, numbers, ranges, scalars, sequences
 from dpcheck._frontend.machine.containers import Container, container_in
 from dpcheck._frontend.machine.control import attempt, branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
@@ -90,6 +90,7 @@ def truth(e: Emitter, value: Value) -> Expr:
             return flag(container.truth(e))
         one = narrow.widened(e, scalars.unwrapped(e, arrays.sole_entry(e, one)))
         if one.kinds <= ORDERED or one.is_a(Kind.TEXT):
+            ranges.note_comparison(e, one.number, b.ZERO)
             return flag(holds(one))  # the empty string has number 0
         if one.is_a(Kind.NONE) or one.is_a(Kind.TUPLE):
             return flag(b.boolean(bool(one.items)))
@@ -242,6 +243,8 @@ def _compared(e: Emitter, operator: str, x: Value, y: Value) -> Value:
     given, x, y = (x, y), narrow.widened(e, x), narrow.widened(e, y)
     both, is_equality = x.kinds | y.kinds, operator in ("==", "!=")
     if both <= ORDERED:
+        if b.FALSE not in map(floats.is_finite, (x, y)):
+            ranges.note_comparison(e, x.number, y.number)
         test = b.indicator(_ORDERS[operator](x, y))
         return replace(kinds.combined(x, y, test, kinds.truth_kind), guesses=frozenset())
     if Kind.ARRAY in both:

@@ -27,7 +27,7 @@ from dpcheck._frontend.machine.values import (
     holds,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NUMBERS, Kind
+from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NANS, NUMBERS, Kind
 from dpcheck._ir.expr import Expr
 
 _OPERATORS = {
@@ -128,6 +128,8 @@ def _fillna(e: Emitter, this: Value, value: Value) -> Value:
 
     if own(e, this).categories:
         raise NotModelled
+    if own(e, this).is_inferred and value.is_a(Kind.TEXT):
+        raise NotModelled("`fillna` with text, where no entry may be text", "Return that text in place of NaN.")
     return _each(e, this, filled)
 
 
@@ -183,7 +185,17 @@ def _map(e: Emitter, this: Value, function: Value, /) -> Value:
         raise NotModelled
     result = own(e, _each(e, this, mapped))
     _want_no_empty_text(e, given)
-    return handle_of(replace(result, is_inferred=not result.values.handle and series.may_be_whole(result.values)))
+    return handle_of(_with_inferred_dtype(given, result, is_by_function=table is None))
+
+
+def _with_inferred_dtype(given: Series, result: Series, is_by_function: bool) -> Series:
+    """On no rows, the result has the dtype of what is given. If a function gives only NaN, that is no text."""
+    values = result.values
+    if values.handle or Kind.TEXT in values.kinds:
+        return replace(result, is_inferred=is_by_function and bool(values.kinds & NANS))
+    if not series.may_be_whole(values) and series.may_be_whole(given.values):
+        values = replace(values, guesses=result.if_empty)
+    return replace(result, values=values, is_inferred=series.may_be_whole(values))
 
 
 def _want_no_empty_text(e: Emitter, given: Series) -> None:

@@ -101,7 +101,17 @@ class Series(Container):
         return collect(e, own.index.walk(e, lambda at: change(self.typed(e, own.at(e, at)))))
 
     def typed(self, e: Emitter, value: Value) -> Value:
-        """An entry or a sum, with the type that the dtype gives it."""
+        """An entry, with the type that the dtype gives it."""
+        if self.values.guesses == self.if_empty and not self.values.kinds & INTEGERS:
+            return replace(value, guesses=frozenset())
+        return self.in_dtype(e, value)
+
+    @property
+    def if_empty(self) -> frozenset[str]:
+        """Stands among the guesses of floats that have a dtype of integers only if these rows are none."""
+        return frozenset({f"the dtype of no rows ({self.index.identity})"})
+
+    def in_dtype(self, e: Emitter, value: Value) -> Value:
         if not self.is_inferred or value.handle or not may_be_whole(value):
             return value
         stays = b.eq(b.apply("dtype that is inferred", Sort.INT, WHICH_RUN, b.const(self.index.identity)), b.ZERO)

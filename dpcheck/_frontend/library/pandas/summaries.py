@@ -52,7 +52,7 @@ def _sum(e: Emitter, this: Value, /) -> Value:
     def add(total: Value, entry: Value) -> Value:
         return replace(numbers.arithmetic(e, "+", total, floats.as_type(zero, entry)), guesses=zero.guesses)
 
-    return given.typed(e, fold(e, present(e, given), "sum", zero, add))
+    return given.in_dtype(e, fold(e, present(e, given), "sum", zero, add))
 
 
 @method("count")

@@ -1,0 +1,159 @@
+"""Leaks that hide behind what a claim declares of its data, and behind dtypes that pandas infers."""
+
+import numpy as np
+import pandas as pd
+
+from dpcheck import add_remove_row, laplace, private, replace_row
+
+
+def noise(scale):
+    return np.random.laplace(0, scale)
+
+
+# expect: unsupported DP204
+@private("eps", df=add_remove_row(bounds=(18, 90)))
+def code_beyond_the_bounds(df: pd.DataFrame, eps: float):
+    return df["age"].sum() + noise(90 / eps), (df["smoker"] == 1).sum()
+
+
+# expect: unsupported DP204
+@private("eps", df=add_remove_row(bounds=(0, 100)))
+def threshold_beyond_the_bounds(df: pd.DataFrame, eps: float):
+    return df["age"].sum() + noise(100 / eps), len(df[df["income"] > 50_000])
+
+
+# expect: unsupported DP204
+@private("eps", df=replace_row(bounds=(80, 90)))
+def flag_beyond_the_bounds(df: pd.DataFrame, eps: float):
+    return df[df["left"].astype(bool)]["age"].fillna(80).sum() + noise(10 / eps)
+
+
+# expect: unsupported DP204
+@private("eps", rows=add_remove_row(bounds=(18, 90)))
+def rounded_field_beyond_the_bounds(rows: list[dict], eps: float):
+    return sum(row["age"] for row in rows if int(row["sex"]) == 1) + noise(1 / eps)
+
+
+# expect: proved
+@private("eps", ages=add_remove_row(bounds=(18, 90)))
+def clipped_more_widely_than_the_bounds(ages: list[float], eps: float):
+    return sum(min(max(age, 0), 120) for age in ages if age >= 65) + noise(90 / eps)
+
+
+# expect: proved
+@private("eps", ages=add_remove_row(bounds=(18, 90)))
+def guard_that_the_bounds_satisfy(ages: list[float], eps: float):
+    if any(age < 0 for age in ages):
+        raise ValueError("an age is negative")
+    return sum(ages) + noise(90 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def floats_mapped_from_no_integers(df: pd.DataFrame, eps: float):
+    old = df[df["age"] > 65]
+    return old["age"].map(lambda age: 1.0 if age > 80 else 0.0).sum() + laplace(0, scale=1 / eps)
+
+
+# expect: proved
+@private("eps", df=add_remove_row())
+def mapped_floats_with_real_noise(df: pd.DataFrame, eps: float):
+    old = df[df["age"] > 65]
+    return old["age"].map(lambda age: 1.0 if age > 80 else 0.0).sum() + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def text_filled_into_what_may_be_floats(df: pd.DataFrame, eps: float):
+    signs = df["gain"].map(lambda gain: "up" if gain > 0 else np.nan).fillna("other")
+    return (signs == "up").sum() + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def columns_named_by_parameters(df: pd.DataFrame, number: str, key: str, eps: float):
+    return df[df[number] > 65][key].map(lambda each: 1.0 if each == "a" else 0.5).sum() + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def tuples_of_cells_are_sorted(df: pd.DataFrame, eps: float):
+    return len(sorted((row.town, row.job) for row in df.itertuples())) + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def missing_number_as_a_key(df: pd.DataFrame, eps: float):
+    counts = {}
+    for _, row in df[~(df["zone"] > 9)].iterrows():
+        counts.setdefault(row["zone"], 0)
+        counts[row["zone"]] += 1
+    return counts.get(1, 0) + noise(1 / eps)
+
+
+class Extent:
+    top: float = 0.0
+
+    def measure(self, rows):
+        self.top = max(rows)
+
+
+def collect(rows, into):
+    for row in rows:
+        into.append(row)
+
+
+def check(rows, limit):
+    if len(rows) > limit:
+        raise ValueError
+
+
+class Survey:
+    def __init__(self, rows: list[float], limit: int):
+        self.rows = rows
+        self.extent = Extent()
+        self.extent.measure(rows)
+        self.collected: list[float] = []
+        collect(rows, self.collected)
+        self.seen: list[float] = []
+        seen = self.seen
+        seen.extend(rows)
+        self.is_empty = False
+        try:
+            rows[0]
+        except IndexError:
+            self.is_empty = True
+        self.limit = limit
+        check(rows, self.limit)
+
+    # expect: rejected
+    @private("eps", self__rows=add_remove_row())
+    def kept_by_a_helper_object(self, eps: float):
+        return self.extent.top
+
+    # expect: rejected
+    @private("eps", self__rows=add_remove_row())
+    def filled_by_a_helper(self, eps: float):
+        return len(self.collected)
+
+    # expect: rejected
+    @private("eps", self__rows=add_remove_row())
+    def filled_under_another_name(self, eps: float):
+        return len(self.seen)
+
+    # expect: rejected
+    @private("eps", self__rows=add_remove_row())
+    def set_by_a_handler(self, eps: float):
+        return self.is_empty
+
+    # expect: proved
+    @private("eps", self__rows=add_remove_row())
+    def only_passed_beside_the_rows(self, eps: float):
+        return min(len(self.rows) + noise(1 / eps), self.limit)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def floats_mapped_from_no_groups(df: pd.DataFrame, eps: float):
+    shares = df["town"].value_counts().map(lambda count: 1.0 * count).reindex(["a", "b"], fill_value=0)
+    return shares["a"] + laplace(0, scale=1 / eps)
