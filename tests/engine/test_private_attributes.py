@@ -55,7 +55,10 @@ def test_what_an_initialiser_makes_of_the_rows_is_private(result, made):
     assert is_proved("data.limit", made)
 
 
-@pytest.mark.parametrize(("result", "line"), [("data.meter.n", "self.meter.tick()"), ("data.n", "self.n = amount")])
+@pytest.mark.parametrize(
+    ("result", "line"),
+    [("data.meter.n", "self.meter.tick()"), ("data.n", "self.n = amount"), ("data.n", "self.n = 1")],
+)
 def test_what_is_changed_with_each_new_row_is_private(result, line):
     assert not is_proved(result, added=f"self.rows.append(price * amount); {line}")
     assert is_proved(result, added=line)

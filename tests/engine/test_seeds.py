@@ -42,6 +42,7 @@ MAIN = "def HOLE():\n    M(1)\nif __name__ == '__main__':\n    HOLE()"
 LEGACY = "RNG = np.random.RandomState()\n"
 EITHER = "try:\n    from numpy.random import HOLE as s\nexcept ImportError:\n    from random import seed as s\n"
 NOTE = "def note(owner, value):\n    owner.meta['id'] = value"
+AUDIT = "def audit(owner: M):\n    owner.meta['id'] = HOLE"
 SET_PARAMS = """
 def set_params(owner: M, **given):
     for name, value in given.items():
@@ -78,6 +79,9 @@ CASES = {
         "seed",
         "1",
     ),
+    "seed among all": (method("self.seed = seed; self.meta = str(HOLE)", also="self.meta"), "vars(self)", "name"),
+    "copy of all": (method("self.meta = copy.deepcopy(HOLE)", also="self.meta"), "self.__dict__", "name"),
+    "seed added later": (method("self.seed = seed; self.meta = {}", also="self.meta", after=AUDIT), "owner.seed", "1"),
     "set by name": (method(after=SET_PARAMS + "    set_params(M(), HOLE=default_rng(0))"), "rng", "spare"),
     "unknown factory": (function("RNG = HOLE()"), "functools.partial(default_rng, 1)", "default_rng"),
     "little entropy": (function("RNG = default_rng(secrets.HOLE)"), "choice([1, 2])", "randbits(128)"),

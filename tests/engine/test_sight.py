@@ -383,6 +383,9 @@ def test_a_table_whose_rows_are_only_read_is_a_constant():
     ("code", "expected"),
     [
         ("CAPS = DEFAULTS = {'a': 1.0}\ndef tune():\n    DEFAULTS['a'] = 0.001", False),
+        ("CAPS = {'a': 1.0}\ndef tune():\n    own = max(CAPS, {}, key=len)\n    own['a'] = 0.001", False),
+        ("CAPS = {'a': 1.0}\ndef tune(table):\n    table.__setitem__('a', 0.001)\ntune(CAPS)", False),
+        ("CAPS = {'a': 1.0}\nmock.patch(f'{__name__}.CAPS', {'a': 0.001}).start()", False),
         ("CAPS = {'a': 1.0}\nmock.patch.dict(CAPS, a=0.001).start()", False),
         ("CAPS = {'a': 1.0}\nDEFAULTS = {'a': 1.0}\ndef tune():\n    DEFAULTS['a'] = 0.001", True),
     ],

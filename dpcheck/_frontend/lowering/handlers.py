@@ -16,17 +16,19 @@ from dpcheck._frontend.lowering.expressions import assign, evaluate
 from dpcheck._frontend.lowering.frames import Frame
 from dpcheck._frontend.machine.control import block, branch, jump
 from dpcheck._frontend.machine.emitter import Emitter, Ended
+from dpcheck._frontend.machine.opaque import opaque
 from dpcheck._frontend.machine.values import UNBOUND, NotModelled
 from dpcheck._frontend.source.syntax import dotted, names
 from dpcheck._ir import build as b
-from dpcheck._ir.data import Datum
+from dpcheck._ir.data import Datum, Kind
 from dpcheck._ir.expr import Expr
 from dpcheck._ir.program import Draw, Jump, Opaque, Raise, Require, Return, Statement, Unmodelled, statements
 
 Execute = Callable[[cst.BaseSuite | cst.Else | None], None]
 Classes = tuple[type[BaseException], ...]
 _LIBRARY_ERRORS = {"StatisticsError": ValueError, "IntCastingNaNError": ValueError, "UFuncTypeError": TypeError}
-_INERT = ("threading.Lock", "contextlib.nullcontext", "torch.no_grad", "torch.inference_mode")
+_INERT = ("contextlib.nullcontext", "torch.no_grad")
+_MOVE_OUT = "Move the work on private data out of it."
 _HINT = "Keep only arithmetic, conversions and look-ups in it, and move the rest out."
 
 
@@ -202,12 +204,31 @@ def with_statement(f: Frame, node: cst.With, execute: Execute) -> None:
                 file = evaluate(f, item.item)
                 if item.asname:
                     assign(f, item.asname.name, file)
-            elif item.asname or options or (name if call else _lock(f, item.item)) not in _INERT:
-                raise NotModelled("`with`", "Move the work on private data out of it.")
+            elif item.asname or options:
+                raise NotModelled("`with`", _MOVE_OUT)
+            elif name == "torch.inference_mode":  # the tensors that are made in it say so
+                opaque(e, [], f"`{name}`", _MOVE_OUT, gives=Kind.NONE, keeps=False, harmless=True)
+            elif (name if call else _lock(f, item.item)) == "threading.Lock":
+                stack.enter_context(_locked(e))
+            elif name not in _INERT:
+                raise NotModelled("`with`", _MOVE_OUT)
         if swallowed:
             _guarded(e, lambda: execute(node.body), lambda: None, [_Handler(tuple(swallowed), lambda: None)])
         else:
             execute(node.body)
+
+
+@contextmanager
+def _locked(e: Emitter) -> Iterator[None]:
+    """To take a lock that is held already may hang."""
+    if was := e.holds_a_lock:
+        what, hint = "a lock that is taken while one is held", "Take the lock once, in the outermost method."
+        opaque(e, [], what, hint, gives=Kind.NONE, keeps=False)
+    e.holds_a_lock = True
+    try:
+        yield
+    finally:
+        e.holds_a_lock = was
 
 
 def _lock(f: Frame, node: cst.BaseExpression) -> str:

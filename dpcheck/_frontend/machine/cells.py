@@ -116,8 +116,12 @@ def is_missing(value: Value) -> Expr:
 
 
 def equal_labels(e: Emitter, x: Value, y: Value) -> Expr | None:
-    """`x == y`, if one is a cell and the other a cell or a string. A missing cell equals nothing."""
+    """`x == y`, if one is a cell and the other a cell or a string. Two missing cells may be one None, or one NaN."""
     cells = [each for each in (x, y) if is_cell(each)]
     if not cells or not all(is_cell(each) or each.is_a(Kind.TEXT) for each in (x, y)):
         return None
-    return b.and_(b.eq(x.number, y.number), b.not_(is_missing(cells[0])))
+    same = b.and_(b.eq(x.number, y.number), b.not_(is_missing(cells[0])))
+    if len(cells) == 1:
+        return same
+    may_match = b.apply(f"missing cells match ({e.next_serial()})", Sort.INT, x.number, y.number)
+    return b.ite(b.and_(*map(is_missing, cells)), b.ne(may_match, b.ZERO), same)

@@ -99,6 +99,7 @@ class Emitter:
         self.catchers: list[Catcher] = []
         self.caught = 0
         """How many exceptions have been sent to a handler."""
+        self.holds_a_lock = False
         self.is_quiet = False
         """The library at work silences numpy's warnings."""
         self.renamed_errors: dict[str, str] = {}

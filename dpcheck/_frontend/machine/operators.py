@@ -26,7 +26,7 @@ from dpcheck._frontend.machine.values import (
     tuple_of,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import FLOATS, SEQUENCES, Kind, scalar
+from dpcheck._ir.data import FLOATS, NANS, SEQUENCES, Kind, scalar
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._results import Code
 
@@ -66,6 +66,8 @@ def _on_both(e: Emitter, operator: str, x: Value, y: Value, model: Callable[[Val
             return container.operate(e, operator, [p, q])
         if operator in ("==", "!=") and (same := cells.equal_labels(e, p, q)):
             return flag(same if operator == "==" else b.not_(same))
+        if any(map(cells.is_cell, (p, q))) and any(each.kinds <= NANS | {Kind.NONE} for each in (p, q)):
+            raise NotModelled("a comparison of a cell with None or NaN", "Use `pd.isna`.")
         return model(scalars.unwrapped(e, p), scalars.unwrapped(e, q))
 
     def one_case(p: Value, q: Value) -> Value:

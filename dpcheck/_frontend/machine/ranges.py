@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._ir import build as b
@@ -27,11 +28,8 @@ def within(bounds: tuple[Expr, ...], number: Expr) -> Expr:
 
 def note_comparison(e: Emitter, x: Expr, y: Expr) -> None:
     """Code that compares a number with a constant beyond its bounds expects what they rule out."""
-    if e.in_guard or e.in_formula or Op.CONST not in (x.op, y.op):
-        return
-    number, constant = (y, x) if x.op is Op.CONST else (x, y)
-    for (low, high), text in e.ranges.items():
-        if b.TRUE in (b.lt(constant, low), b.lt(high, constant)) and _is_held_to((low, high), number):
+    for (low, high), text in () if e.in_guard or e.in_formula else e.ranges.items():
+        if _tips_beyond((low, high), b.sub(x, y)):
             message = f"this test has one outcome if {text}, as is declared"
             e.unchecked.append(Diagnostic(Code.UNCHECKED_CODE, e.span, message, _ADVICE))
 
@@ -46,11 +44,17 @@ def clipping(e: Emitter) -> Iterator[None]:
         e.ranges = declared
 
 
-def _is_held_to(bounds: tuple[Expr, ...], number: Expr) -> bool:
-    """Whether it is a number of the data, perhaps rounded."""
+def _tips_beyond(bounds: tuple[Expr, Expr], gap: Expr) -> bool:
+    """Whether a gap depends on one number of the data, perhaps rounded, and is zero only beyond its bounds."""
+    constant, terms = b.summands(gap)
+    if len(terms) != 1:
+        return False
+    [(number, factor)] = terms.items()
+    tip, ends = b.const(-Fraction(constant) / factor), [each for each in bounds if each.op is Op.CONST]
     read = (each for each in walk([number]) if each.op in _OF_THE_DATA and each.sort in (Sort.INT, Sort.REAL))
-    ends = [each for each in bounds if each.op is Op.CONST]
-    return any(all(_is_about(end, b.Substitution({within(bounds, x): end})(number)) for end in ends) for x in read)
+    return b.TRUE in (b.lt(tip, bounds[0]), b.lt(bounds[1], tip)) and any(
+        all(_is_about(end, b.substitute(number, {within(bounds, each): end})) for end in ends) for each in read
+    )
 
 
 def _is_about(end: Expr, number: Expr) -> bool:

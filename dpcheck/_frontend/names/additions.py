@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,7 +13,10 @@ MUTATORS = frozenset(
     {"append", "extend", "insert", "pop", "remove", "clear", "sort", "reverse", "fill", "put", "resize", "partition"}
 )
 """The methods that change a list or an array."""
-_CHANGE_KEYS = ("update", "setdefault", "add", "discard", "popitem")
+_CHANGE_OTHERS = re.compile(
+    r"(\w+_)?update|setdefault|add|discard|pop(item|left)|(append|extend)left|rotate|move_to_end"
+    r"|__((set|del)item|i(add|mul|sub|or|and))__"
+)
 _ADD_ONE = ("append", "appendleft", "add", "insert", "fill", "setdefault")
 _ADD_MANY = ("extend", "update")
 _MAKE_NEW = frozenset(
@@ -32,7 +36,7 @@ _MAKE_NEW = frozenset(
     }
     | {name + like for name in ("zeros", "ones", "empty", "full") for like in ("", "_like")}
 )
-CHANGE_ARGUMENTS = ("shuffle", "insort", "heap", "copyto", "putmask", "place", "setitem", "iadd", "imul")
+CHANGE_ARGUMENTS = ("shuffle", "insort", "heap", "copyto", "putmask", "place", "setitem", "delitem", "iadd", "imul")
 
 
 class Addition(NamedTuple):
@@ -72,7 +76,7 @@ def changes_shared_sequences(module: Module) -> bool:
 def changed_by(node: ast.AST) -> list[ast.expr]:
     """The containers that one node changes in place."""
     match node:
-        case ast.Attribute(owner, name) if name in MUTATORS or name in _CHANGE_KEYS:
+        case ast.Attribute(owner, name) if name in MUTATORS or _CHANGE_OTHERS.fullmatch(name):
             return [owner]
         case ast.Subscript(owner, _, ast.Store() | ast.Del()) | ast.AugAssign(ast.Name() | ast.Attribute() as owner):
             return [owner]

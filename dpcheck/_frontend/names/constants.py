@@ -111,7 +111,8 @@ def _only_reads(sight: Sight, scope: Scope, name: str, calls: int = _MAX_CALLS) 
 def _callee_reads(sight: Sight, scope: Scope, call: ast.Call, use: ast.AST, calls: int) -> bool:
     callee = sight.project.resolve(scope, call.func)
     if isinstance(callee, External):
-        is_walked = callee.name in _WALK_IT and use in call.args and bool(dotted(use))
+        is_chosen = callee.name in ("builtins.min", "builtins.max") and len(call.args) > 1
+        is_walked = callee.name in _WALK_IT and use in call.args and bool(dotted(use)) and not is_chosen
         return is_walked or callee.name.startswith(_COPY_NUMBERS)
     if not isinstance(callee, Scope):
         return last_name(call.func) in _READING_ARGUMENTS and not sight.methods(last_name(call.func))

@@ -46,9 +46,11 @@ class Spread:
         self._reached: set[_Place] = {self._secret}
         self._measurable: set[_Place] = {self._secret}
         """The secret under its other names, which are as long as it is."""
+        self._counting: set[Scope] = set()
+        """The methods that run once for each row."""
         for step in (self._follow_back, self._follow_on):
             size = 0
-            while size < (size := len(self._reached)):
+            while size < (size := len(self._reached) + len(self._counting)):
                 for method in self._methods:
                     step(method)
 
@@ -79,16 +81,19 @@ class Spread:
 
     def _follow_on(self, method: Scope) -> None:
         if method.name not in INITIALISERS and self._may_change_the_count(method):  # it may count the rows too
-            for node in method.nodes():
-                self._reach(method, changed_by(node))
-                self._reach(method, self._filled_by(method, node) if isinstance(node, ast.Call) else ())
+            self._reach(method, (each for node in method.nodes() for each in changed_by(node)))
+            self._counting |= {method} if self._adds_a_row(method, method.nodes()) else set()
+        for node in method.nodes() if method in self._counting else ():
+            self._reach(method, (each for each in self._touched(method, node) if not isinstance(each, ast.Name)))
+            self._counting.update(self._callees(node))
         is_steered = False
         for node in method.nodes():
             if any(self._depends(method, each) for each in steering(node)):
                 is_steered |= any(isinstance(each, _JUMPS) for each in ast.walk(node))
                 self._reach(method, (target for each in ast.walk(node) for target in self._touched(method, each)))
             self._reach(method, self._touched(method, node) if is_steered else self._given_the_secret(method, node))
-            self._enter_callee(method, node)
+            if isinstance(node, ast.Call):
+                self._enter_callees(method, node)
         self._reached.update((method, x.name) for x in method.children.values() if self._depends(method, x.node))
         results = (node.value for node in method.nodes() if isinstance(node, ast.Return | ast.Yield) and node.value)
         if is_steered or any(self._depends(method, each) for each in results):
@@ -127,12 +132,15 @@ class Spread:
         found = ((each, *flow) for each in self._methods for part in each.nodes() for flow in flows(part))
         return any(may_be_changed(value) and self._place(each, target) == place for each, target, value in found)
 
-    def _enter_callee(self, method: Scope, call: ast.AST) -> None:
-        if isinstance(call, ast.Call) and isinstance(call.func, ast.Attribute):
-            for callee in (each for each in self._methods if each.name == call.func.attr):
-                given = [*zip((each.arg for each in callee.parameters[1:]), call.args, strict=False)]
-                given += [(each.arg or "", each.value) for each in call.keywords]
-                self._reached.update((callee, name) for name, value in given if self._depends(method, value))
+    def _callees(self, node: ast.AST) -> list[Scope]:
+        name = node.func.attr if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) else None
+        return [each for each in self._methods if each.name == name]
+
+    def _enter_callees(self, method: Scope, call: ast.Call) -> None:
+        for callee in self._callees(call):
+            given = [*zip((each.arg for each in callee.parameters[1:]), call.args, strict=False)]
+            given += [(each.arg or "", each.value) for each in call.keywords]
+            self._reached.update((callee, name) for name, value in given if self._depends(method, value))
 
     def _reach(self, method: Scope, targets: Iterable[ast.expr]) -> None:
         self._reached.update([place for each in targets if (place := self._place(method, each))])

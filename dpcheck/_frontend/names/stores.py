@@ -13,6 +13,7 @@ from dpcheck._frontend.source.outline import Module, Scope, dotted, last_name, p
 ANY_NAME = "*"
 """The name of an attribute that is computed at run time."""
 
+_OWN_MODULE = ast.Call(ast.Name("globals"), [], [])
 INITIALISERS = ("__init__", "__post_init__")
 _READ_NAMESPACES = frozenset(
     {"print", "list", "dict", "sorted", "len", "str", "repr", "format", "format_map", "copy", "deepcopy"}
@@ -88,6 +89,9 @@ def _by_call(scope: Scope, call: ast.Call) -> Iterator[Store]:
         case (("patch" | "setattr"), [ast.Constant(str(path)), *_]):
             module, _, attribute = path.rpartition(".")
             yield Store(scope, ast.Constant(module), attribute)
+        case "patch", _ if re.fullmatch(r"(.*mock\w*\.)?patch", dotted(function)):  # its target is computed
+            ending = re.search(r"\.(\w+)'", ast.unparse(call))
+            yield Store(scope, _OWN_MODULE, ending[1] if ending else ANY_NAME)
         case "multiple", [owner]:  # `mock.patch.multiple`
             yield from (Store(scope, owner, each.arg or ANY_NAME, each.value) for each in call.keywords)
         case ("type", [_, _, _]) | (("make_dataclass" | "new_class"), _):  # a subclass may stand in for any base

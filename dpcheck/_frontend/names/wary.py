@@ -62,6 +62,8 @@ class WaryTrace(Trace):
         is_super = isinstance(node.value, ast.Call) and receiver(self._project, scope, node.value).meaning
         if is_super and scope.class_:
             yield Link(self._attribute, scope.class_, node.attr)
+        elif node.attr == "__dict__":
+            yield Origin(scope, node)
         else:
             yield from (Link(self._member, owner, node.attr) for owner in self.of_expression(scope, node.value))
 

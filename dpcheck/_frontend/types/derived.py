@@ -52,9 +52,13 @@ def _spreads(secret: Input) -> Iterator[tuple[Scope, Spread]]:
 def _shares_an_ingredient(class_: Scope, name: str, secret: Input) -> bool:
     trace = WaryTrace(secret.trace.sight, secret.trace.sight.module.scope)
     own = [each for each in trace.of_attribute(class_, name) if not _is_a_size(each, secret)]
-    parts = set(map(identity, ingredients(trace, own)))
+    parts = set(map(identity, ingredients(trace, own, of_objects=False)))
     sources = trace.of_attribute(class_, secret.step[1:])
-    given = (each for each in ingredients(trace, sources) if each.is_argument and _may_hold_data(each, sources))
+    given = (
+        each
+        for each in ingredients(trace, sources, of_objects=False)
+        if each.is_argument and _may_hold_data(each, sources)
+    )
     made = (each for each in sources if isinstance(each.node, ast.Call))
     return not parts.isdisjoint(map(identity, (*given, *made)))
 

@@ -13,18 +13,32 @@ from dpcheck._frontend.names.wary import WaryTrace
 from dpcheck._frontend.source.outline import Scope, dotted, last_name
 
 
-def ingredients(trace: WaryTrace, origins: Iterable[Origin], generator: Collection[Origin] = ()) -> list[Origin]:
-    """A name for the `generator` is not followed: what is computed from that is drawn from it."""
+def ingredients(
+    trace: WaryTrace, origins: Iterable[Origin], generator: Collection[Origin] = (), of_objects: bool = True
+) -> list[Origin]:
+    """A name for the `generator` is not followed: what is computed from that is drawn from it.
+
+    An object that is used as a whole, as in `asdict(self)`, brings in the attributes `of_objects`.
+    """
     found = list(dict.fromkeys(origins))
     seen = set(map(identity, found))
     for scope, node in found:
-        for operand in () if isinstance(node, ast.arg) else _operands(node):
-            sources = trace.of_expression(scope, operand)
-            if dotted(operand) and set(map(identity, sources)) == set(map(identity, generator)):
-                continue
-            found += [each for each in sources if identity(each) not in seen]
-            seen.update(map(identity, sources))
+        operands = () if isinstance(node, ast.arg) or _tells_only_the_class(node) else _operands(node)
+        groups = [(bool(dotted(each)), trace.of_expression(scope, each)) for each in operands]
+        if of_objects:
+            owner = [Origin(scope, node)]
+            groups += [(True, trace.of_member(owner, name)) for name in sorted(attribute_names(trace, owner))]
+        for is_named, sources in groups:
+            if not (is_named and set(map(identity, sources)) == set(map(identity, generator))):
+                found += [each for each in sources if identity(each) not in seen]
+                seen.update(map(identity, sources))
     return found
+
+
+def _tells_only_the_class(node: ast.AST) -> bool:
+    if isinstance(node, ast.Attribute):
+        return node.attr == "__class__"
+    return isinstance(node, ast.Call) and dotted(node.func) in ("type", "id", "isinstance", "hasattr", "super")
 
 
 def identity(origin: Origin) -> tuple[Scope, object]:

@@ -91,7 +91,7 @@ class _Inquiry:
         if _is_object(other) and _last_name(other) not in self._used_whole:
             return []
         origins += self._held(trace, origins, attribute_names(trace, origins) if self._seeds.secrets else set())
-        origins += put_into(trace, self._seeding_code, _last_name(other))
+        origins += put_into(trace, self._inputs.sight.scopes, _last_name(other))
         parts = ingredients(trace, origins, self._origins)
         return [*self._makers_among(parts), *(each for each in parts if self._copies(trace, each))]
 
@@ -101,12 +101,12 @@ class _Inquiry:
             return []
         trace = self._new_trace()
         classes = (each for each in self._reached if each.is_class and each not in self._seeding_scopes)
-        left = [*sent_out(trace, self._seeding_code), *class_values(trace, classes)]
+        left = [*sent_out(trace, reach(self._inputs.sight, self._seeding_scopes)), *class_values(trace, classes)]
         return self._makers_among(ingredients(trace, left, self._origins))
 
     def _held(self, trace: WaryTrace, owners: list[Origin], names: set[str]) -> list[Origin]:
         found = [each for name in sorted(names) for each in trace.of_member(owners, name)]
-        return found + [each for name in sorted(names) for each in put_into(trace, self._seeding_code, name)]
+        return found + [each for name in sorted(names) for each in put_into(trace, self._inputs.sight.scopes, name)]
 
     def _makers_among(self, parts: list[Origin]) -> list[Origin]:
         """The makings of the generator whose seed is one of these."""
@@ -125,10 +125,6 @@ class _Inquiry:
     @cached_property
     def _seeding_scopes(self) -> list[Scope]:
         return list(dict.fromkeys(each.scope for pair in self._seeds.secrets.items() for each in pair))
-
-    @cached_property
-    def _seeding_code(self) -> list[Scope]:
-        return reach(self._inputs.sight, self._seeding_scopes)
 
     @cached_property
     def _reached(self) -> list[Scope]:

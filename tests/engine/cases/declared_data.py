@@ -1,5 +1,7 @@
 """Leaks that hide behind what a claim declares of its data, and behind dtypes that pandas infers."""
 
+import threading
+
 import numpy as np
 import pandas as pd
 
@@ -157,3 +159,49 @@ class Survey:
 def floats_mapped_from_no_groups(df: pd.DataFrame, eps: float):
     shares = df["town"].value_counts().map(lambda count: 1.0 * count).reindex(["a", "b"], fill_value=0)
     return shares["a"] + laplace(0, scale=1 / eps)
+
+
+# expect: unsupported DP204
+@private("eps", rows=add_remove_row(bounds=(0, 5)))
+def shifted_field_beyond_the_bounds(rows: list[dict[str, int]], eps: float):
+    return sum(1 for row in rows if 2025 - row["year"] < 10)
+
+
+# expect: unsupported DP204
+@private("eps", df=add_remove_row(bounds=(0, 5)))
+def edges_beyond_the_bounds(df: pd.DataFrame, eps: float):
+    return pd.cut(df["age"], [18, 40, 90], labels=["young", "old"]).value_counts(sort=False)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def missing_cells_that_match(df: pd.DataFrame, eps: float):
+    stayed = sum(1 for row in df.itertuples() if (row.town,) == (row.birthplace,))
+    return stayed + noise(1 / eps), df["town"].isna().sum() + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def cell_that_is_compared_with_none(df: pd.DataFrame, eps: float):
+    return sum(1 for town in df["town"] if town in (None, None))
+
+
+LOCK = threading.Lock()
+
+
+def locked_cap():
+    with LOCK:
+        return 1.0
+
+
+# expect: rejected
+@private("eps", x=replace_row())
+def lock_that_is_taken_again(x: list[float], eps: float):
+    with LOCK:
+        return sum(max(each, 0.0) if each <= 1 else locked_cap() for each in x) + noise(1 / eps)
+
+
+# expect: proved
+@private("eps", x=replace_row())
+def lock_that_is_taken_once(x: list[float], eps: float):
+    return sum(max(each, 0.0) if each <= 1 else locked_cap() for each in x) + noise(1 / eps)

@@ -10,14 +10,14 @@ from dpcheck._frontend.library.pandas.index import AT, First, Index, Order, Wher
 from dpcheck._frontend.library.pandas.options import NAN, is_set, listed, own
 from dpcheck._frontend.library.pandas.series import FLOAT64, INT64, Series, number
 from dpcheck._frontend.library.registry import MODELS, model
-from dpcheck._frontend.machine import arrays, cells, doubts, floats, keys, sequences
+from dpcheck._frontend.machine import arrays, cells, doubts, floats, keys, ranges, sequences
 from dpcheck._frontend.machine.containers import Container
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import each
 from dpcheck._frontend.machine.values import NONE, Arguments, Cell, Handle, NotModelled, Value, handle_of, integer
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, INFINITIES, INTEGERS, MINUS_INFINITIES, NANS, Kind
-from dpcheck._ir.expr import Expr
+from dpcheck._ir.expr import Expr, Op
 
 
 @dataclass(frozen=True)
@@ -232,6 +232,8 @@ def _cut(
 
     def binned(entry: Value) -> Value:
         value = number(e, entry)
+        for inner in range(1, int(count.value)) if count.op is Op.CONST else ():
+            ranges.note_comparison(e, value.number, edge(b.const(inner)).number)
 
         def is_inside(at: Expr) -> Expr:
             low, high = edge(at), edge(b.add(at, b.ONE))
