@@ -23,6 +23,8 @@ def fingerprint(*values: object) -> tuple[str, tuple[Span, ...]]:
             write("span", spans.setdefault(value, len(spans)))
         elif isinstance(value, Expr):
             for part in walk([value], skip=numbers):
+                if part.rule:
+                    visit(part.rule)
                 numbers[part] = len(numbers)
                 write(
                     part.op, part.sort, part.name, [str(n) for n in part.numbers], [numbers[arg] for arg in part.args]

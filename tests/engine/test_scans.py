@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from dpcheck._analysis.fingerprint import fingerprint
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Sort
 from dpcheck._prover.evaluation import State
@@ -74,3 +75,10 @@ def test_a_false_lemma_fails_the_whole_check(system, lemma):
 def test_a_lemma_must_be_well_formed(system, lemma):
     with pytest.raises(Unsound):
         check_lemma(system, lemma, 1)
+
+
+def test_scans_that_differ_only_in_their_rule_have_different_fingerprints():
+    count, entries = b.var("n", Sort.INT), b.var("xs", Sort.REAL_ARRAY)
+    plain, doubled = (b.total(count, lambda at, k=k: b.linear([(b.select(entries, at), k)])) for k in (1, 2))
+    assert plain.args == doubled.args
+    assert fingerprint(plain)[0] != fingerprint(doubled)[0]
