@@ -81,15 +81,15 @@ class Index:
     def walk(self, e: Emitter, item: Callable[[Expr], Value], is_exact: bool = True) -> Walk:
         """The rows that are in, by position. Unless it `is_exact`, so are those that only a `First` drops."""
         stages = [each for each in self.stages if is_exact or isinstance(each, Where)]
-        tallies = {each: tally(e, integer(0)) for each in stages if isinstance(each, First)}
+        tallies = {at: tally(e, integer(0)) for at, each in enumerate(stages) if isinstance(each, First)}
 
         def admitted(position: Expr, keep: Keep) -> Value:
             here = b.Substitution({AT: position})
-            for stage in stages:
+            for at, stage in enumerate(stages):
                 if isinstance(stage, Where):
                     keep(here(stage.condition))
                 else:
-                    keep(b.lt(add_to(e, tallies[stage], here(stage.label), b.ONE), stage.limit))
+                    keep(b.lt(add_to(e, tallies[at], here(stage.label), b.ONE), stage.limit))
             return item(position)
 
         return Walk(lambda at: b.lt(at, self.length), admitted, lambda: self.length, bool(stages), lazy=bool(tallies))
