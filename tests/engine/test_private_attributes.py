@@ -40,6 +40,8 @@ def is_proved(result, made="self.rows = raw", added="pass", annotation=": Data")
 SPREAD = {
     "counted in a loop": ("data.n", "self.rows = []\nfor a, b in raw:\n    self.rows.append(a * b)\n    self.n += 1"),
     "measured before a loop": ("data.n", "self.rows, self.n = [], len(raw)\nfor a in raw: self.rows.append(1 / a)"),
+    "measured before a map": ("data.n", "self.rows, self.n = list(map(float, raw)), len(raw)"),
+    "measured before it is joined": ("data.n", "self.rows = OPEN + raw\nself.n = len(raw)"),
     "method in a list": ("[each() for each in data.hooks]", "self.rows = raw\nself.hooks.append(self.size)"),
     "closure": ("data.hooks[0]()", "self.rows = raw\ndef size(): return len(raw)\nself.hooks = [size]"),
     "reference back": ("len(data.meter.owner.rows)", "self.rows = raw\nself.meter.attach(self)"),

@@ -82,6 +82,7 @@ CASES = {
     "seed among all": (method("self.seed = seed; self.meta = str(HOLE)", also="self.meta"), "vars(self)", "name"),
     "copy of all": (method("self.meta = copy.deepcopy(HOLE)", also="self.meta"), "self.__dict__", "name"),
     "seed added later": (method("self.seed = seed; self.meta = {}", also="self.meta", after=AUDIT), "owner.seed", "1"),
+    "all attributes": (method(also="self.HOLE"), "__dict__", "__doc__"),
     "set by name": (method(after=SET_PARAMS + "    set_params(M(), HOLE=default_rng(0))"), "rng", "spare"),
     "unknown factory": (function("RNG = HOLE()"), "functools.partial(default_rng, 1)", "default_rng"),
     "little entropy": (function("RNG = default_rng(secrets.HOLE)"), "choice([1, 2])", "randbits(128)"),

@@ -48,6 +48,7 @@ _RECEIVERS = {Kind.LIST: "list", Kind.ARRAY: "ndarray", Kind.SERIES: "tuple", Ki
 COPIERS = ("copy.", "pickle.", "dill.", "cloudpickle.", "joblib.dump", "torch.save")
 _CONTAINERS = ("builtins.", "collections.", "dataclasses.", "types.", "functools.")
 _ADD_TO_CONTAINERS = ("append", "extend", "insert", "add", "update", "setdefault", "put", "__setitem__")
+_LIST_ATTRIBUTES = ("__getstate__", "__reduce", "_asdict", "get_params", "model_dump")
 _signature = cache(inspect.signature)
 
 
@@ -161,7 +162,7 @@ class Method(Handle):
 
     @property
     def may_keep_arguments(self) -> bool:
-        return self.name.startswith(_ADD_TO_CONTAINERS)
+        return self.name.startswith(_ADD_TO_CONTAINERS + _LIST_ATTRIBUTES)
 
     @property
     def leads_to_code(self) -> bool:
@@ -246,7 +247,7 @@ def attribute(e: Emitter, owner: Value, name: str, called: bool = False) -> Valu
     def unknown(one: Value, error: NotModelled) -> Value:
         if called and not error.what:
             return handle_of(Method(one, name=name))
-        return opaque(e, [one], error.what or f"the attribute `{name}`", error.hint)
+        return opaque(e, [one], error.what or f"the attribute `{name}`", error.hint, contains=name == "__dict__")
 
     owner = arrays.unsqueezed(e, owner) if name in ("argmax", "argmin", "max", "min") else owner
     return cases(e, owner, lambda one: attempt(e, lambda: modelled(one), lambda error: unknown(one, error)))

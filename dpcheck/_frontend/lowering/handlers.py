@@ -198,7 +198,8 @@ def with_statement(f: Frame, node: cst.With, execute: Execute) -> None:
             elif name == "numpy.errstate" and all(
                 e.text_of(evaluate(f, each)) == "ignore" for each in options.values()
             ):
-                if "all" in options or options.keys() >= {"divide", "invalid", "over"}:
+                is_whole = "all" in options or options.keys() >= {"divide", "invalid", "over"}
+                if is_whole and not e.sets_numpy_errors:
                     stack.enter_context(e.quietly())
             elif name == "builtins.open":
                 file = evaluate(f, item.item)

@@ -265,7 +265,7 @@ def _key_of(field: Input) -> str | None:
 def _with_defaults(field: Input, low: Expr, high: Expr) -> tuple[Expr, Expr]:
     """The declared range need not hold a default: that of `row.get(key, default)`, or that of a class's field."""
     written = re.findall(r", (-?\d+)\)$", field.step) if field.step.startswith(".get(") else []
-    given = (each for owner in _owners(field) for each in default_numbers(owner, field.step[1:]))
+    given = (each for owner in _owners(field) for each in default_numbers(field.trace.sight, owner, field.step[1:]))
     defaults = [b.const(Fraction(str(each))) for each in (*written, *given)]
     return reduce(b.minimum, defaults, low), reduce(b.maximum, defaults, high)
 

@@ -76,6 +76,7 @@ class Linker:
             if not value or (is_switch(value) and not variable.name.isupper()):
                 self.values.place(input_)
         self.e.formatting_assigns = self.sight.formatting_assigns
+        self.e.sets_numpy_errors = any(scope.parent for scope, _ in self.sight.calls("seterr"))
         if self.sight.changes_sequences:
             self.e.assigned |= {PUBLIC}
 

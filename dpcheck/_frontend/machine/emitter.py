@@ -99,6 +99,8 @@ class Emitter:
         self.catchers: list[Catcher] = []
         self.caught = 0
         """How many exceptions have been sent to a handler."""
+        self.sets_numpy_errors = False
+        """Some function in sight calls `numpy.seterr`."""
         self.holds_a_lock = False
         self.is_quiet = False
         """The library at work silences numpy's warnings."""

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 
-from dpcheck._frontend.machine import arrays, kinds, narrow, numbers, operators, sequences
+from dpcheck._frontend.machine import arrays, floats, kinds, narrow, numbers, operators, sequences
 from dpcheck._frontend.machine.access import Slice
 from dpcheck._frontend.machine.containers import Container, container_in
 from dpcheck._frontend.machine.control import Local
@@ -209,7 +209,8 @@ def _split(position: Expr, rows: Expr, columns: Expr) -> tuple[Expr, Expr]:
 
 
 def shaped(e: Emitter, shape: Sequence[Expr], contents: Cell) -> Value:
-    return handle_of(Matrix(tuple(shape), e.allocate(Kind.ARRAY, replace(contents, length=size_of(shape)))))
+    flat = replace(_typed(e, contents), length=size_of(shape), hollow=b.FALSE)
+    return handle_of(Matrix(tuple(shape), e.allocate(Kind.ARRAY, flat)))
 
 
 def from_formula(
@@ -251,8 +252,17 @@ def with_new_axis(e: Emitter, vector: Value, key: Value | Slice) -> Value | None
     return handle_of(as_column(e, vector) if pattern[0] == ":" else as_row(e, vector))
 
 
+def _typed(e: Emitter, cell: Cell) -> Cell:
+    """A matrix has the dtype of its entries, even if it has none. An array that is made from an empty list has not."""
+    is_of_floats = floats.finite_part(sequences.entry(cell, b.ZERO)).kinds <= FLOATS
+    if not is_of_floats and not e.knows(b.not_(cell.hollow)):
+        what = "a matrix that is made from, or meets, a list of integers that may be empty"
+        raise NotModelled(what, "Give `np.array` a `dtype`.")
+    return cell
+
+
 def as_column(e: Emitter, vector: Value) -> Matrix:
-    cell, index = e.cell(vector), e.fresh("row", Sort.INT)
+    cell, index = _typed(e, e.cell(vector)), e.fresh("row", Sort.INT)
     return from_formula(e, cell.length, b.ONE, index, sequences.entry(cell, index).map(b.filled), cell.origins)
 
 
@@ -264,7 +274,7 @@ def of_columns(e: Emitter, columns: Sequence[Cell]) -> Matrix:
 
 
 def as_row(e: Emitter, vector: Value) -> Matrix:
-    cell = e.cell(vector)
+    cell = _typed(e, e.cell(vector))
     if cell.columns is None:
         raise NotModelled
     return from_formula(e, b.ONE, cell.length, e.fresh("row", Sort.INT), cell.columns, cell.origins)
@@ -282,12 +292,6 @@ def elementwise(e: Emitter, function: Callable[..., Value], *operands: Value) ->
         return handle_of(Matrix(found[0].shape, flat))
     parts = [as_row(e, each) if isinstance(each, Value) and each.cell else each for each in given]
     matrices = [each for each in parts if isinstance(each, Matrix)]
-    if any(
-        e.cell(each).hollow is not b.FALSE and not arrays.dtype_of(e, each).kinds <= FLOATS
-        for each in given
-        if isinstance(each, Value) and each.cell
-    ):
-        raise NotModelled("a list of integers that may be empty, beside a matrix", "Use `np.array(..., dtype=float)`.")
     shown = [scalar(Kind.INT, size) for each in matrices for size in each.shape]
     rows, columns = (arrays.broadcast_length(e, [each.axes()[axis] for each in matrices], *shown) for axis in (0, 1))
 

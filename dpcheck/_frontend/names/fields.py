@@ -70,11 +70,12 @@ def is_of_the_class(sight: Sight, class_: Scope, name: str) -> bool:
     return False
 
 
-def default_numbers(class_: Scope, name: str) -> list[float]:
+def default_numbers(sight: Sight, class_: Scope, name: str) -> list[float]:
     """The finite numbers that a class's body, or its constructor's signature, writes out for a field."""
     written = [getattr(each, "value", None) for each in class_.bindings.get(name, ())]
     written += [each.value for call in written for each in getattr(call, "keywords", ()) if each.arg == "default"]
     written += [each.defaults.get(name) for each in class_.children.values() if each.name == "__init__"]
+    written += [getattr(sight.project.resolve(class_, each), "value", None) for each in written if each]
     values = (value for each in written if each for value in literal(each))
     numbers = (each for each in values if isinstance(each, int | float) and not isinstance(each, bool))
     return [each for each in numbers if abs(each) < math.inf]

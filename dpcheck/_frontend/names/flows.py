@@ -25,6 +25,8 @@ def flows(node: ast.AST) -> list[tuple[ast.expr, ast.expr]]:
             pairs = [*paired(target, value)]
         case ast.Call(ast.Attribute(owner) as function) if changed_by(function):
             pairs = [(owner, each) for each in arguments(node)]
+        case ast.Call(ast.Name("setattr"), [owner, ast.Constant(str(name)), value]):
+            pairs = [(ast.Attribute(owner, name), value)]
         case ast.Call(_, [_, *others]):
             pairs = [(owner, each) for owner in changed_by(node) for each in others]
         case _:
@@ -74,6 +76,13 @@ def main_source(node: ast.AST) -> ast.AST:
     return node
 
 
+def main_sources(node: ast.AST) -> list[ast.AST]:
+    """Both sides of a `+` may be data."""
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
+        return main_sources(node.left) + main_sources(node.right)
+    return [main_source(node)]
+
+
 def _main_part(node: ast.expr) -> ast.expr:
     match node:
         case ast.ListComp(_, [first, *_]) | ast.GeneratorExp(_, [first, *_]):
@@ -84,7 +93,9 @@ def _main_part(node: ast.expr) -> ast.expr:
             is_of_a_library = dotted(function).startswith(("np.", "numpy.", "pd.", "pandas.", "self."))
             is_a_method_of_data = dotted(function).startswith("self.") and dotted(function).count(".") > 1
             return given[0] if given and is_of_a_library and not is_a_method_of_data else function
-        case ast.Call(function, given):
-            return given[0] if given else function
+        case ast.Call(ast.Name("map" | "filter"), [_, data, *_]):
+            return data
+        case ast.Call(function):
+            return next((each for each in arguments(node) if not isinstance(each, ast.Constant)), function)
     assert isinstance(node, ast.Attribute | ast.Subscript | ast.Starred)
     return node.value

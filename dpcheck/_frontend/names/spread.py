@@ -12,7 +12,7 @@ from dpcheck._frontend.names.flows import (
     changed,
     changes_its_arguments,
     flows,
-    main_source,
+    main_sources,
     may_be_changed,
     steering,
 )
@@ -64,8 +64,8 @@ class Spread:
         """What becomes the secret, or a row of it, is secret as well."""
         is_later = method.name not in INITIALISERS
         for node in method.nodes():
-            for target, value in flows(node):
-                place, source = self._place(method, target), self._place(method, main_source(value))
+            for target, data in ((target, each) for target, value in flows(node) for each in main_sources(value)):
+                place, source = self._place(method, target), self._place(method, data)
                 if place in self._reached and source and source[0] in (None, method):
                     self._reached.add(source)
                     if place in self._measurable and isinstance(node, ast.Assign | ast.AnnAssign):

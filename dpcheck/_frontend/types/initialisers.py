@@ -134,6 +134,8 @@ class Initialisers:
     def _signs(self, origin: Origin) -> Sign:
         if is_not_finite(self._project, *origin):
             return Sign.IS_NUMBER | Sign.NOT_FINITE | Sign.FRACTION
+        if isinstance(origin.node, ast.Subscript) and self._takes_many(origin, origin.node.slice):
+            return Sign.IS_ARRAY
         if (taken := self.contents.taken(origin)) is not None:
             return self.given(taken).signs
         match origin.node:
@@ -158,6 +160,11 @@ class Initialisers:
             case ast.Name() | ast.Attribute() as node:
                 return self._named(origin, node)
         return _DISPLAYS.get(type(origin.node), Sign.IS_OTHER)
+
+    def _takes_many(self, origin: Origin, key: ast.expr) -> bool:
+        """Whether a subscript is a mask, or holds indices."""
+        is_a_test = any(isinstance(each, ast.Compare | ast.Invert) for each in ast.walk(key))
+        return is_a_test or bool(self._of(origin, key) & (Sign.IS_ARRAY | Sign.IS_LIST))
 
     def _named(self, origin: Origin, node: ast.Name | ast.Attribute) -> Sign:
         """A name that the trace could not follow."""

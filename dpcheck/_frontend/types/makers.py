@@ -53,6 +53,12 @@ _STATISTICS = frozenset({"mean", "fmean", "average", "std", "var", "median"})
 _OF_THEIR_TYPE = _STATISTICS | {"prod", "stdev", "pstdev", "variance", "pvariance", "median_low", "median_high", "mode"}
 _SHAPE_ROWS = ("vstack", "stack", "column_stack", "eye", "identity", "outer", "atleast_2d", "meshgrid")
 _DTYPE_POSITIONS = {"full": 2, **dict.fromkeys(["astype", "array", "asarray", "zeros", "ones", "empty", "fromiter"], 1)}
+_BEFORE_THE_SIZE = {
+    **dict.fromkeys(["random", "random_sample", "rand", "randn", "standard_normal", "permutation", "dirichlet"], 0),
+    **dict.fromkeys(["exponential", "poisson", "geometric", "choice"], 1),
+    **dict.fromkeys(["uniform", "normal", "laplace", "gumbel", "integers", "randint", "binomial", "gamma", "beta"], 2),
+}
+"""For the methods of a generator: with more arguments than this, they give an array."""
 _DTYPES = {
     **dict.fromkeys(["float", "float64", "double"], REAL),
     **dict.fromkeys(["int", "int64", "bool", "bool_"], INTEGER),
@@ -128,7 +134,7 @@ def result_of(call: Making) -> Sign:
         return _numpy(call)
     if not module and name in signatures.TO_NUMBER | _STATISTICS:  # only arrays and their kin have such methods
         return Sign.IS_OTHER if call.positional[1:] or call.named else _reduced(call) & ~Sign.IS_NUMBER
-    if not module and (call.dtype or "size" in call.named or name in signatures.TO_ARRAY - {"copy"}):
+    if not module and (call.dtype or _has_a_size(call) or name in signatures.TO_ARRAY - {"copy"}):
         return _of_dtype(call) or Sign.IS_OTHER
     if module == "copy" or (module, name) in (("", "copy"), ("typing", "cast")):
         return call.positional[-1].signs if call.positional else Sign.UNREAD
@@ -137,6 +143,10 @@ def result_of(call: Making) -> Sign:
     if package in _NUMERIC_PACKAGES or (package in sys.stdlib_module_names and package not in _PASS_ON):
         return ITERATOR if package == "itertools" else _other(package)
     return passed_through(call.signs | call.inner)
+
+
+def _has_a_size(method: Making) -> bool:
+    return "size" in method.named or len(method.positional[1:]) > _BEFORE_THE_SIZE.get(method.name, sys.maxsize)
 
 
 def _other(package: str) -> Sign:
@@ -178,6 +188,8 @@ def _numpy(call: Making) -> Sign:
         return Sign.IS_OTHER | Sign.IS_ARRAY if is_along or call.named.keys() & {"axis", "keepdims"} else _reduced(call)
     if narrow := _of_dtype(call):
         return narrow
+    if name == "where" and not call.signs & GIVEN_SEQUENCE:  # it has no dimensions, and yet can be changed in place
+        return _other("numpy")
     if name in signatures.ELEMENTWISE:
         return computed(call.signs | (Sign.IS_ARRAY if call.signs & GIVEN_SEQUENCE else _entry(call)))
     if name in signatures.OF_A_SHAPE:

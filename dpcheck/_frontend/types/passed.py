@@ -59,6 +59,8 @@ class PassedValues:
         stated, signs = input_.stated, self._initialisers.given(origins).signs
         if stated.class_:
             return Sign.STRANGER if self._trace.has_stranger(stated.class_, origins) else NO_SIGN
+        if any(map(_acts_otherwise, (each.node for each in origins))) and not input_.is_private:
+            return Sign.STRANGER
         if stated.kind in BOOLEANS:
             return signs & (Sign.IS_TEXT | Sign.IS_INTEGER)
         return signs & Sign.IS_TEXT if stated.kind in NUMBERS else NO_SIGN
@@ -156,4 +158,11 @@ def _callee(row: Inside) -> ast.expr:
 
 
 def _mentions_nan(caller: Scope) -> bool:
-    return any(isinstance(node, ast.Attribute) and node.attr.lower() == "nan" for node in caller.nodes())
+    words = (getattr(node, "attr", None) or getattr(node, "value", None) for node in caller.nodes())
+    return any(isinstance(each, str) and each.lower() in ("nan", "genfromtxt", "coerce") for each in words)
+
+
+def _acts_otherwise(made: ast.AST) -> bool:
+    """Whether it makes a dictionary that a look-up changes, or a tensor that records what is done with it."""
+    options = [each.arg for each in getattr(made, "keywords", ()) if literal(each.value) != [False]]
+    return last_name(getattr(made, "func", made)) in ("defaultdict", "requires_grad_") or "requires_grad" in options

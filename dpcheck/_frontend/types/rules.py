@@ -43,14 +43,14 @@ def settled(annotations: Annotations, input_: Input) -> Type:
         revealed = annotations.revealed(*input_.stated.foreign)
         input_.stated = replace(revealed, optional=revealed.optional or input_.stated.optional)
         input_.parts.clear()
+    if Sign.STRANGER in signs:
+        return OBJECT
     if found := collection(input_, signs):
         return found
     found = _guess(input_, signs) if input_.stated.guessed else _as_stated(input_)
     is_a_scalar = input_.claimed is Claimed.QUANTITY and Sign.NUMPY in input_.given  # the claim says it is a number
     is_allowed = Sign.IS_OTHER if is_a_scalar else NO_SIGN
     if input_.given & _GIVEN & ~(_FITTING.get(found.kind, _GIVEN) | is_allowed):
-        return OBJECT
-    if Sign.STRANGER in signs:
         return OBJECT
     if _contradicts_annotation(input_, found) or _matters_that_it_may_differ(input_, found, signs):
         return OBJECT

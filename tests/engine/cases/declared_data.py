@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import pandas as pd
 
-from dpcheck import add_remove_row, laplace, private, replace_row
+from dpcheck import add_remove_row, add_remove_user, laplace, private, replace_row, within
 
 
 def noise(scale):
@@ -205,3 +205,33 @@ def lock_that_is_taken_again(x: list[float], eps: float):
 @private("eps", x=replace_row())
 def lock_that_is_taken_once(x: list[float], eps: float):
     return sum(max(each, 0.0) if each <= 1 else locked_cap() for each in x) + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_user("user"))
+def rows_that_are_made_distinct_twice(df: pd.DataFrame, eps: float):
+    return df.drop_duplicates("user")["user"].nunique()
+
+
+# expect: rejected
+@private("eps", rows=add_remove_row())
+def column_of_an_empty_list(rows: list[int], eps: float):
+    is_ill = np.array([each > 0 for each in rows])
+    return (is_ill[:, None] & np.array([True, False])).sum(axis=0) + np.random.laplace(0, 2 / eps, 2)
+
+
+GRID = np.linspace(0, 1, 40)
+LOWER_HALF = GRID[GRID < 0.5]
+OFFSETS = np.random.default_rng().uniform(0, 1, 20)
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def mask_that_takes_many(x: float, eps: float):
+    return np.random.laplace(x + LOWER_HALF, 1 / eps)
+
+
+# expect: rejected
+@private("eps", x=within(1))
+def size_that_is_given_by_position(x: float, eps: float):
+    return np.random.laplace(x + OFFSETS, 1 / eps)
