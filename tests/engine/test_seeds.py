@@ -138,3 +138,18 @@ def test_a_module_that_sets_its_globals_by_name_counts_only_if_one_is_read(name,
     files = {PATH.rpartition("/")[0] + "/config.py": "FACTOR = 1.0\nglobals().update(FACTOR=0.001)\n"}
     source = function("from config import FACTOR\nOWN = 1.0", "np.random").replace("1 / eps", f"{name} / eps")
     assert check(HEADER + source, files=files).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("also", "verdict"),
+    [
+        ("stats.norm(0, 2 / eps)", "unproven"),
+        ("pickle.dumps({'error': stats.laplace(0, 1 / eps)})", "unproven"),
+        ("copy.deepcopy(PRIOR).rvs()", "unproven"),
+        ("pickle.dumps([np.random.laplace])", "unproven"),
+        ("stats.norm(0, 2 / eps).interval(0.95)", "proved"),
+    ],
+)
+def test_a_distribution_holds_the_global_generator(also, verdict):
+    setup = "import pickle\nfrom scipy import stats\nPRIOR = stats.laplace(0, 1)"
+    assert check(HEADER + function(setup, "np.random", also=f", {also}")).verdict == verdict

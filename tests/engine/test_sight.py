@@ -433,3 +433,66 @@ def test_declared_bounds_need_not_hold_the_default_of_a_field(default, expected)
             return sum(row.age for row in rows) + np.random.laplace(0, 100 / eps)
     """
     assert is_proved(code) is expected
+
+
+@pytest.mark.parametrize(("condition", "expected"), [("if ADD_NOISE:\n        ", False), ("", True)])
+@pytest.mark.parametrize("member", ["def width(self): return 1.0", "WIDTH = 1.0"])
+def test_a_member_that_is_defined_on_one_path_may_be_that_of_the_base(condition, member, expected):
+    base = "ADD_NOISE = False\nclass Base:\n    WIDTH = 0.01\n    def width(self): return 0.01"
+    width = "Own().width()" if member.startswith("def") else "Own.WIDTH"
+    noisy = claimed(f"return x + np.random.laplace(0, {width} / eps)")
+    assert is_proved(base, f"class Own(Base):\n    {condition}{member}", noisy) is expected
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [
+        ("sum(WIDTH * k for k in (0.5, 0.5))", False),
+        ("max((-2.0, 1.0), key=lambda k: k * k * (0.5 - WIDTH)) + 2", False),
+        ("max(WIDTH, 0.0)", True),
+    ],
+)
+def test_nested_code_in_a_class_reads_the_global(value, expected):
+    own = f"WIDTH = 0.01\nclass Own:\n    WIDTH = 1.0\n    SCALE = {value}"
+    assert is_proved(own, claimed("return x + np.random.laplace(0, Own.SCALE / eps)")) is expected
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("functools.partial(bisect.insort, WIDTHS)(0.01)", False),
+        ("np.random.default_rng().shuffle(x=WIDTHS)", False),
+        ("def turn(table): getattr(table, 'reverse')()\nturn(WIDTHS)", False),
+        ("bisect.bisect(WIDTHS, 0.5)", True),
+    ],
+)
+def test_a_table_may_be_changed_in_a_roundabout_way(code, expected):
+    table = "import bisect, functools\nWIDTHS = [1.0, 0.01]"
+    assert is_proved(table, code, claimed("return x + np.random.laplace(0, WIDTHS[0] / eps)")) is expected
+
+
+@pytest.mark.parametrize(
+    ("member", "expected"),
+    [("def __repr__(self): return narrow(self)", False), ("__str__ = describe", False), ("pass", True)],
+)
+def test_printing_may_change_an_attribute_through_other_code(member, expected):
+    code = f"""
+        def narrow(owner):
+            owner.width = 0.01
+            return ""
+        class Mechanism:
+            def __init__(self): self.width = 1.0
+            def describe(self): return narrow(self)
+            {member}
+            # dpcheck: private("eps", x=within(1), requires="self.width >= 1")
+            def f(self, x: float, eps: float):
+                print(self)
+                return x + np.random.laplace(0, self.width / eps)
+    """
+    assert is_proved(code) is expected
+
+
+@pytest.mark.parametrize(("divisor", "expected"), [(0, False), (1, True)])
+def test_a_constant_that_numpy_divides_by_zero_is_no_bound(divisor, expected):
+    clipped = claimed(f"return float(min(max(100 * x, 0.0), CAP)) + {NOISE}")
+    assert is_proved(f"CAP = np.float64(1) / {divisor}", clipped) is expected

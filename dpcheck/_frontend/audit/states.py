@@ -9,9 +9,9 @@ import ast
 import re
 from collections.abc import Collection, Iterator
 
-from dpcheck._frontend.library.generators import BIT_GENERATORS, CONSTRUCTORS, GLOBAL_GENERATORS, seeded
+from dpcheck._frontend.audit.holders import global_held_by, may_be_generator, may_hold_generator
+from dpcheck._frontend.library.generators import BIT_GENERATORS, CONSTRUCTORS, seeded
 from dpcheck._frontend.library.registry import COPIERS
-from dpcheck._frontend.library.samplers import GENERATOR_METHODS
 from dpcheck._frontend.names.callers import callers
 from dpcheck._frontend.names.origins import Trace
 from dpcheck._frontend.names.project import External, Project, Variable
@@ -19,7 +19,7 @@ from dpcheck._frontend.names.reach import bodies, is_trial, reach, uses
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import INITIALISERS
-from dpcheck._frontend.source.outline import Imported, Scope, dotted, is_none, last_name
+from dpcheck._frontend.source.outline import Imported, Scope, is_none, last_name
 from dpcheck._ir.assumptions import Assumption
 from dpcheck._spans import Span
 
@@ -57,6 +57,9 @@ def check_states(sight: Sight, function: Scope, generators: Collection[str], los
 
     for scope, node in (each for each in _surely_run(sight, function) if tampers(*each)):
         raise seeded(scope.module.span(node), "this sets or reveals the state of its generator")
+    for result in (each.value for each in function.nodes() if isinstance(each, ast.Return) and each.value):
+        if global_held_by(sight, function, [result]) in sources:
+            raise seeded(function.module.span(result), "this holds the global generator, whose state shows its draws")
     for scope in reach(sight, [function]):
         for node in (each for each in uses(sight, scope) if _FORKS.search(_meanings(sight.project, scope, each)[0])):
             raise seeded(scope.module.span(node), "another process may start with a copy of its generator")
@@ -120,8 +123,10 @@ def _tampered(sight: Sight, scope: Scope, node: ast.expr, qualified: str) -> str
         return module if isinstance(getattr(node, "ctx", None), ast.Store) else "numpy.random"
     if isinstance(node, ast.Call):
         given = [*node.args, *(keyword.value for keyword in node.keywords)]
-        if qualified.startswith(COPIERS) and any(_may_hold_generator(project, scope, each) for each in given):
+        if qualified.startswith(COPIERS) and any(may_hold_generator(project, scope, each) for each in given):
             return "object"
+        if qualified.startswith(COPIERS) and (held := global_held_by(sight, scope, given)):
+            return held
         if _is_fresh_seeding(node):
             return ""
         if module and _SEEDS_EVERYTHING.fullmatch(name) and not module.startswith(_SEED_THEIR_OWN):
@@ -159,7 +164,7 @@ def _tampered_through(sight: Sight, scope: Scope, node: ast.Attribute, is_called
 def _touches_state(sight: Sight, scope: Scope, node: ast.Attribute, is_called: bool) -> bool:
     if node.attr not in _ON_ANY_OBJECT or (node.attr == "seed" and is_called):
         return node.attr in _STATE
-    return _may_be_generator(Trace(sight), scope, node.value) and not _is_unused(sight, scope, node)
+    return may_be_generator(sight, scope, node.value) and not _is_unused(sight, scope, node)
 
 
 def _makers(sight: Sight, scope: Scope, node: ast.expr) -> set[str]:
@@ -169,23 +174,6 @@ def _makers(sight: Sight, scope: Scope, node: ast.expr) -> set[str]:
     return names or {""}
 
 
-def _may_be_generator(trace: Trace, scope: Scope, node: ast.expr) -> bool:
-    """Whether this is seen to be a generator, to be annotated as one, or to be taken from a display that has one."""
-    origins = [each for source in (node, *_looped_over(scope, node)) for each in trace.of_expression(scope, source)]
-    for at, each in origins:
-        named = (getattr(each, "func", None), each) if isinstance(each, ast.expr) else ast.walk(each)
-        names = {trace.sight.project.external_name(at, part) for part in named if part}
-        if not names.isdisjoint((*CONSTRUCTORS, *GLOBAL_GENERATORS)):
-            return True
-        origins += [found for item in _items(each) for found in trace.of_expression(at, item) if found not in origins]
-    return False
-
-
-def _looped_over(scope: Scope, target: ast.expr) -> list[ast.expr]:
-    loops = (each for each in scope.nodes() if isinstance(each, ast.For | ast.comprehension))
-    return [each.iter for each in loops if dotted(target) and dotted(target) in map(dotted, ast.walk(each.target))]
-
-
 def _is_unused(sight: Sight, scope: Scope, value: ast.expr) -> bool:
     """Whether this is only assigned to a name that is written nowhere else in sight."""
     for node in scope.nodes():
@@ -193,25 +181,3 @@ def _is_unused(sight: Sight, scope: Scope, value: ast.expr) -> bool:
             case ast.Assign([ast.Name(name)], assigned) if assigned is value:
                 return sum(len(re.findall(rf"\b{name}\b", module.text)) for module in sight.modules) == 1
     return False
-
-
-def _items(node: ast.AST) -> list[ast.expr]:
-    match node:
-        case ast.Starred(whole) | ast.Subscript(whole):
-            return [whole]
-        case ast.Tuple(items) | ast.List(items) | ast.Set(items) | ast.Dict(_, items):
-            return items
-    return []
-
-
-def _may_hold_generator(project: Project, scope: Scope, node: ast.expr) -> bool:
-    """Whether this is drawn from, or is an instance of a class whose methods draw from an attribute."""
-    class_ = receiver(project, scope, node).meaning
-    methods = class_.functions() if isinstance(class_, Scope) and class_.is_class else ()
-    in_methods = (each for method in methods for each in _drawn_from(project, method) if "." in each)
-    return dotted(node) in _drawn_from(project, scope) or any(in_methods)
-
-
-def _drawn_from(project: Project, scope: Scope) -> list[str]:
-    samplers = (each for each in scope.nodes() if isinstance(each, ast.Attribute) and each.attr in GENERATOR_METHODS)
-    return [name for each in samplers if (name := dotted(each.value)) and not project.external_name(scope, each)]

@@ -88,7 +88,8 @@ class Frame:
         frames = list(self.chain())
         if any(name in frame.globals for frame in frames):
             return self.scope.module.scope
-        return frames[-1].names_from or self.scope.outside
+        outer = frames[-1].names_from or self.scope.outside
+        return outer.outside if outer.is_class and self.parent else outer  # nested code does not see a class's names
 
     def read(self, name: str) -> Value:
         slot = self.slot(name)

@@ -38,6 +38,7 @@ from dpcheck._frontend.names.constants import is_a_constant_table
 from dpcheck._frontend.names.presence import reads_ahead
 from dpcheck._frontend.names.project import External, Meaning, Package, Variable
 from dpcheck._frontend.source import syntax
+from dpcheck._frontend.source.flow import may_be_unbound
 from dpcheck._frontend.source.outline import Imported, Module, Scope, depth
 from dpcheck._frontend.types.derived import spread_into
 from dpcheck._frontend.types.inputs import Input, Inputs
@@ -128,7 +129,7 @@ class Linker:
     def _want_bound(self, module: Module, name: str) -> None:
         if name in module.for_scripts or presence.is_deleted(module, name):
             doubts.may_be_unset(self.e, name, "NameError")
-        elif presence.may_be_unbound(module, name):
+        elif may_be_unbound(module.scope, name):
             self.e.assume(f"`{name}` has been given a value", f"{name} is set")
 
     def write_global(self, scope: Scope, name: str, value: Value) -> None:

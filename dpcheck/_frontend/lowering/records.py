@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from dataclasses import dataclass
 
 from dpcheck._frontend.lowering.inputs import Leaf
@@ -59,6 +60,16 @@ class Record(Schema):
         if class_ and may_lack(self.world.sight, class_, name):
             raise NotModelled(f"`{name}`, which some rows may lack", "Give it a default in the class.")
         return None if is_called else self.field(e, row, f".{name}")
+
+    @property
+    def may_be_a_key(self) -> bool:
+        stated, project = self.input.type, self.world.sight.project
+        if not stated.class_:
+            return not self._is_a_mapping and (stated.guessed or stated.kind not in SEQUENCES)
+        applied = (ast.unparse(each) for class_ in project.ancestors(stated.class_) for each in class_.decorators)
+        has_a_hash = all(re.search(r"(frozen|unsafe_hash)=True|eq=False", each) for each in applied)
+        has_its_own = any(project.member(stated.class_, name) for name in ("__hash__", "__eq__"))
+        return has_a_hash and not has_its_own and not self._is_a_mapping
 
     @property
     def _is_a_mapping(self) -> bool:

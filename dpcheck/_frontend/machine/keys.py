@@ -24,7 +24,7 @@ _LABELS_IN_TRIALS = 10
 def label_of(e: Emitter, key: Value) -> Expr:
     """An integer that is the same for equal keys. It is not to be asked of a NaN, which equals nothing."""
     key = narrow.widened(e, key) if not key.cell else key
-    if key.cell or (key.handle and not key.handle.shown_as):
+    if key.cell or (key.handle and not key.handle.shown_as) or (key.schema and not key.schema.may_be_a_key):
         raise NotModelled("a key of this type", "Use strings, numbers, or tuples of them.")
     if key.kinds & UNKNOWN:
         e.assume("keys can be hashed and compared")

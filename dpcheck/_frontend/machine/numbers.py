@@ -108,7 +108,7 @@ def _by_zero_in_numpy(e: Emitter, x: Value, y: Value) -> Expr:
     is_zero, in_numpy = _signs(e, y)[1], _in_numpy(x, y)
     is_float = b.or_(*(b.not_(each.is_any(INTEGERS)) for each in (x, y)))
     e.check(b.implies(is_zero, in_numpy), "ZeroDivisionError", scalar(Kind.BOOL, b.indicator(is_float)))
-    return b.FALSE if e.in_formula or in_numpy is b.FALSE else is_zero
+    return b.FALSE if (e.in_formula and is_zero is not b.TRUE) or in_numpy is b.FALSE else is_zero
 
 
 def _over_zero(e: Emitter, x: Value, y: Value) -> Beyond:

@@ -113,6 +113,11 @@ class Schema:
         """None for a method that the record's own class does not define."""
         raise NotImplementedError
 
+    @property
+    def may_be_a_key(self) -> bool:
+        """False if the source shows that hashing it raises, or runs code of the project."""
+        return True
+
 
 @dataclass(frozen=True, slots=True)
 class Value:

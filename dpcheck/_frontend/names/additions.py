@@ -37,6 +37,7 @@ _MAKE_NEW = frozenset(
     | {name + like for name in ("zeros", "ones", "empty", "full") for like in ("", "_like")}
 )
 CHANGE_ARGUMENTS = ("shuffle", "insort", "heap", "copyto", "putmask", "place", "setitem", "delitem", "iadd", "imul")
+_CHANGERS = frozenset({*CHANGE_ARGUMENTS, *MUTATORS, "heappush", "heappop", "insort_left", "insort_right"} - {"heap"})
 
 
 class Addition(NamedTuple):
@@ -82,7 +83,11 @@ def changed_by(node: ast.AST) -> list[ast.expr]:
             return [owner]
         case ast.keyword("out", owner):
             return [owner]
-        case ast.Call(function, [owner, *_]) if any(map(last_name(function).startswith, CHANGE_ARGUMENTS)):
+        case ast.Call(function, given, named) if last_name(function).startswith(CHANGE_ARGUMENTS):
+            return given[:1] or [each.value for each in named]
+        case ast.Call(_, [ast.Attribute(_, name) | ast.Name(name), *others]) if name in _CHANGERS:
+            return others  # `partial` or `reduce` calls it with them
+        case ast.Call(ast.Name("getattr"), [owner, ast.Constant(name), *_]) if name in MUTATORS:
             return [owner]
         case ast.Call(function, [owner, *_]) if dotted(function).endswith("patch.dict"):
             return [owner]

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.plain_calls import Call, calls_in_service
-from dpcheck._frontend.names.presence import may_run_out
 from dpcheck._frontend.names.project import Variable
 from dpcheck._frontend.names.receivers import receiver
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME
+from dpcheck._frontend.source.flow import may_run_out
 from dpcheck._frontend.source.outline import Assigned, FunctionNode, Imported, Scope, dotted, some_part_of
 
 _MAX_NESTING = 24

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable
-from enum import Flag, auto
-from functools import lru_cache, reduce
-from operator import or_
 
 from dpcheck._frontend.names.project import External
 from dpcheck._frontend.names.sight import Sight
 from dpcheck._frontend.names.stores import ANY_NAME, INITIALISERS
-from dpcheck._frontend.source.outline import Assigned, Binding, Module, Scope, dotted, last_name, statements
+from dpcheck._frontend.source.flow import always
+from dpcheck._frontend.source.outline import Assigned, Binding, Module, Scope, dotted, statements
 
 _MAX_CALLS = 8
 
@@ -64,7 +61,7 @@ def _is_made_with(sight: Sight, class_: Scope, name: str) -> bool:
                     return runs(called, ancestors if dotted(owner) == "self" else later, calls - 1)
             return _assigns(name, statement)
 
-        return _always(found.node.body, does)
+        return always(found.node.body, does)
 
     return any(runs(method, ancestors) for method in INITIALISERS)
 
@@ -75,73 +72,9 @@ def _is_left_out(binding: Binding) -> bool:
     return "init" in keywords and keywords.isdisjoint({"default", "default_factory"})
 
 
-@lru_cache(maxsize=4096)
-def may_be_unbound(module: Module, name: str) -> bool:
-    """Whether some way through a module's body leaves a name without a value."""
-
-    def binds(statement: ast.stmt) -> bool:
-        is_declaration = isinstance(statement, ast.AnnAssign) and statement.value is None
-        return not is_declaration and name in Scope(module, None, ast.Module([statement], [])).bindings
-
-    return not _always(module.tree.body, binds)
-
-
 def is_deleted(module: Module, name: str) -> bool:
     deletions = (each for each in statements(module.tree, deep=name in module.rebound) if isinstance(each, ast.Delete))
     return any(getattr(target, "id", "") == name for each in deletions for target in each.targets)
-
-
-def may_run_out(body: list[ast.stmt]) -> bool:
-    """Whether some way through a function's body comes to its end."""
-    return _Way.ON in _ways(body, lambda _: False)
-
-
-def _always(body: list[ast.stmt], does: Callable[[ast.stmt], bool]) -> bool:
-    """Whether every way through some statements raises an exception, or takes a simple one that `does` something."""
-    return not _ways(body, does)
-
-
-class _Way(Flag):
-    ON = auto()
-    RETURNS = auto()
-
-
-def _ways(body: list[ast.stmt], does: Callable[[ast.stmt], bool]) -> _Way:
-    """How some statements can be left, other than by an exception, if none that `does` something is taken."""
-    found = _Way.ON
-    for statement in body:
-        if _Way.ON in found:
-            found = found & ~_Way.ON | _ways_through(statement, does)
-    return found
-
-
-def _ways_through(statement: ast.stmt, does: Callable[[ast.stmt], bool]) -> _Way:
-    def through(*bodies: list[ast.stmt]) -> _Way:
-        return reduce(or_, (_ways(each, does) for each in bodies))
-
-    match statement:
-        case ast.If(_, body, orelse):
-            return through(body, orelse)
-        case ast.Try(body, handlers, orelse, last):
-            return through(body + orelse + last, *(each.body + last for each in handlers))
-        case ast.With(items, body):
-            swallows = any(last_name(getattr(each.context_expr, "func", each)) == "suppress" for each in items)
-            return through(body, []) if swallows else through(body)
-        case ast.While(ast.Constant(True), body) if not any(
-            isinstance(each, ast.Break) for each in statements(statement)
-        ):
-            return through(body) & _Way.RETURNS
-        case ast.For(_, _, body) | ast.While(_, body):
-            return through(body, [])
-        case ast.Match(_, cases):
-            has_default = isinstance(cases[-1].pattern, ast.MatchAs) and not (
-                cases[-1].pattern.pattern or cases[-1].guard
-            )
-            return through(*(each.body for each in cases), *([] if has_default else [[]]))
-        case ast.Return():
-            return _Way.RETURNS
-    is_done = isinstance(statement, ast.Raise) or (not isinstance(statement, ast.Delete) and does(statement))
-    return _Way(0) if is_done else _Way.ON
 
 
 def _assigns(name: str, statement: ast.stmt) -> bool:
@@ -164,7 +97,7 @@ def reads_ahead(scope: Scope, value: ast.expr) -> bool:
 
 def _bound_by(node: ast.AST, value: ast.expr) -> str | None:
     match node:
-        case ast.Name(name, ast.Store()) if node.lineno > value.lineno:
+        case ast.Name(name, ast.Store()) if (node.lineno, node.col_offset) > (value.lineno, value.col_offset):
             return name
         case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.ClassDef(name):
             return name

@@ -13,6 +13,7 @@ from functools import cache
 from itertools import takewhile
 
 from dpcheck._errors import Refusal
+from dpcheck._frontend.source.flow import may_be_unbound
 from dpcheck._frontend.source.outline import (
     Assigned,
     Binding,
@@ -196,6 +197,9 @@ class Project:
         volatile = name in scope.module.rebound and not scope.is_class
         if not bindings and not (volatile and scope.parent is None):
             return None
+        is_declared = all(isinstance(each, Assigned) and each.value is None for each in bindings)
+        if scope.is_class and not is_declared and may_be_unbound(scope, name):
+            bindings += (Assigned(),)  # on some way through the body, it is whatever a base or the module has
         meanings = {self.imported(scope, each) if isinstance(each, Imported) else each for each in bindings}
         if len(meanings) == 1 and not volatile and isinstance(only := meanings.pop(), Meaning):
             return only

@@ -10,7 +10,7 @@ import ast
 from dataclasses import replace
 from functools import cached_property
 
-from dpcheck._frontend.names.additions import Addition, additions, changes_shared_sequences
+from dpcheck._frontend.names.additions import Addition, additions, changed_by, changes_shared_sequences
 from dpcheck._frontend.names.project import UNKNOWN_BASE, External, Meaning, Package, Project, Variable
 from dpcheck._frontend.names.receivers import Receiver, classified, passed_around
 from dpcheck._frontend.names.stores import ANY_NAME, Store
@@ -94,11 +94,14 @@ class Sight:
     @cached_property
     def formatting_assigns(self) -> bool:
         """Whether some class changes an attribute or a global when one of its instances is printed."""
-        methods = (each for name in ("__str__", "__repr__", "__format__") for each in self.methods(name))
-        own = [node for each in methods for node in each.nodes()]
-        helpers = (each for node in own if isinstance(node, ast.Attribute) for each in self.methods(node.attr))
-        nodes = (*own, *(node for each in helpers for node in each.nodes()))
-        return any(isinstance(node, ast.Global) or _is_stored_into(node) for node in nodes)
+        names = ["__str__", "__repr__", "__format__", "write"]
+        for name in names:
+            aliases = (getattr(each, "value", None) for owner in self.classes for each in owner.bindings.get(name, ()))
+            nodes = [node for each in self.scopes if each.name == name and each.parent for node in each.nodes()]
+            if any(isinstance(node, ast.Global) or _changes_an_object(node) for node in nodes):
+                return True
+            names += {last_name(node) for node in (*nodes, *aliases) if node} - {*names, ""}
+        return False
 
     def lookup(self, scope: Scope, name: str) -> Meaning | None:
         """As the project has it, but the imported copy of a variable that changes is a variable of its own."""
@@ -168,5 +171,6 @@ class Sight:
         return found
 
 
-def _is_stored_into(node: ast.AST) -> bool:
-    return isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load)
+def _changes_an_object(node: ast.AST) -> bool:
+    is_stored_into = isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load)
+    return is_stored_into or any(isinstance(each, ast.Attribute) for each in changed_by(node))

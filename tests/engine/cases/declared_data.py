@@ -1,9 +1,11 @@
 """Leaks that hide behind what a claim declares of its data, and behind dtypes that pandas infers."""
 
 import threading
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import torch
 
 from dpcheck import add_remove_row, add_remove_user, laplace, private, replace_row, within
 
@@ -235,3 +237,55 @@ def mask_that_takes_many(x: float, eps: float):
 @private("eps", x=within(1))
 def size_that_is_given_by_position(x: float, eps: float):
     return np.random.laplace(x + OFFSETS, 1 / eps)
+
+
+# expect: rejected
+@private("eps", rows=add_remove_row())
+def tensor_whose_dtype_shows_a_row(rows: np.ndarray, eps: float):
+    total = 0.0
+    for each in np.clip(rows, 0, 1):
+        total += each
+    return torch.tensor([total + noise(1 / eps)])
+
+
+# expect: proved
+@private("eps", rows=add_remove_row())
+def tensor_of_a_plain_float(rows: np.ndarray, eps: float):
+    return torch.tensor([float(np.clip(rows, 0, 1).sum()) + noise(1 / eps)])
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def points_for_a_missing_cell(df: pd.DataFrame, eps: float):
+    return df["stars"].clip(1, 2).round().map({1: 0.0, 2: 1.0, None: -9.0}).sum() + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def labels_in_the_order_of_a_set(df: pd.DataFrame, eps: float):
+    return pd.Series({2: 0.0, 1: float(len(df))}).reindex({2, 1}).tolist()[0]
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def number_that_an_interval_holds(df: pd.DataFrame, eps: float):
+    return 50 * pd.cut(df["age"], [0, 50, 100]).isin([99]).sum() + noise(1 / eps)
+
+
+# expect: rejected
+@private("eps", df=add_remove_row())
+def column_that_a_store_makes(df: pd.DataFrame, eps: float):
+    urban = df[df["area"] == "urban"].copy()
+    urban.loc[urban["age"] >= 65, "senior"] = 1
+    return urban["senior"].clip(0, 1).sum() + noise(1 / eps)
+
+
+@dataclass
+class Visit:
+    age: int
+
+
+# expect: rejected
+@private("eps", rows=add_remove_row())
+def rows_that_have_no_hash(rows: list[Visit], eps: float):
+    return len({row for row in rows if row.age > 65}) + noise(1 / eps)

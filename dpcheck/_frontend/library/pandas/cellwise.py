@@ -19,6 +19,7 @@ from dpcheck._frontend.machine.dictionaries import Dictionary
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.values import (
     NONE,
+    UNKNOWN,
     Arguments,
     NotModelled,
     Value,
@@ -146,9 +147,13 @@ def _between(e: Emitter, this: Value, left: Value, right: Value, inclusive: Valu
 
 @method("isin")
 def _isin(e: Emitter, this: Value, values: Value) -> Value:
-    wanted = listed(e, values)
+    held = container_in(e, values)
+    is_a_set = isinstance(held, Dictionary) and held.flavour == "set" and not held.has_added(e)
+    wanted = listed(e, held.listed if isinstance(held, Dictionary) and is_a_set else values)
     if wanted.columns and wanted.columns.handle:
         raise NotModelled
+    if (entries := own(e, this).values).handle and not isinstance(entries.handle, cells.TableCell):
+        raise NotModelled("a look-up among intervals", "Give `cut` a label for each bin.")
     return _exactly(
         _each(
             e,
@@ -178,7 +183,9 @@ def _map(e: Emitter, this: Value, function: Value, /) -> Value:
         if not isinstance(table, Dictionary):
             return call(e, function, Arguments([plain]), "the function")
         for part in (each for each in map(e.cell, (table.listed, table.added)) if each.columns):
-            series.want_like_labels(e, entry, sequences.entry(part, AT))
+            series.want_like_labels(e, entry, key := sequences.entry(part, AT))
+            if key.kinds & (NANS | UNKNOWN | {Kind.NONE}):  # a missing cell would get its value
+                raise NotModelled("`map` with a key that may be `None` or NaN", "Use `fillna` for missing cells.")
         return branch(e, cells.is_missing(entry), lambda: NAN, lambda: table.get(e, plain, lambda: NAN))
 
     if library_name(function).startswith("numpy."):  # `apply` hands it the whole Series

@@ -175,6 +175,8 @@ class _Locator(Container):
         rows, name = key.items if isinstance(key, Value) and len(key.items) == 2 else (NONE, NONE)
         if not (series_in(e, rows) and e.refine(value).kinds <= INTEGERS - BOOLEANS):
             raise self.refuse("this assignment")
+        if not self.frame.is_known_to_have(e, name):  # to make a column so raises exactly when there are no rows
+            raise NotModelled("a store through `loc` to a column that may be new", "Assign the whole column first.")
         column = handle_of(self.frame.column(e, name))
         self.frame.store(e, name, MODELS["Series.where"](e, Arguments([column, operators.unary(e, "~", rows), value])))
         mutate(e, self.frame.token, b.ZERO, None)  # older pandas changes the columns that were taken before

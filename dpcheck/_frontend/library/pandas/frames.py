@@ -24,10 +24,12 @@ from dpcheck._frontend.machine.values import (
     integer,
 )
 from dpcheck._ir import build as b
+from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.data import Kind
 from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._ir.program import WHICH_RUN
 
+_EXISTS = "`{}` is one column that exists"
 _COMPUTED = "?"
 """Begins the slot of a column whose name is chosen at run time."""
 _FRAME_NAMES = """
@@ -138,8 +140,8 @@ class Frame(Container):
             text = e.text_of(name)
             if self.chosen is not None and text not in self.chosen:
                 raise NotModelled("a column that may not be among those that were chosen", "Choose it too.")
-            shown = f"{self.source.name}[{text!r}]" if text is not None else f"{self.source.name}[...]"
-            e.assume(f"`{shown}` is one column that exists")
+            shown = self._shown(e, name)
+            e.assume(_EXISTS.format(shown))
             values = sequences.tabulated(
                 e, b.ZERO, lambda at: self.source.cell(e, b.select(self.rows, at), name, shown)
             )
@@ -148,6 +150,15 @@ class Frame(Container):
         if not (isinstance(stored.handle, Series) and stored.is_a(Kind.HANDLE)):
             raise NotModelled("a column that is stored on only some paths", "Store it on every path.")
         return replace(stored.handle, index=self.index, token=view)
+
+    def is_known_to_have(self, e: Emitter, name: Value) -> bool:
+        """Whether a column has been stored, or read."""
+        is_read = Assumption(_EXISTS.format(self._shown(e, name)), "") in e.assumptions
+        return is_read or self._slot(e, name) in self._stored(e)
+
+    def _shown(self, e: Emitter, name: Value) -> str:
+        text = e.text_of(name)
+        return f"{self.source.name}[{text!r}]" if text is not None else f"{self.source.name}[...]"
 
     def store(self, e: Emitter, name: Value, value: Value) -> None:
         slot, given = self._slot(e, name), series_in(e, value)

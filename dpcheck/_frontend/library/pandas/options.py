@@ -45,9 +45,8 @@ def is_set(e: Emitter, option: Value | None, default: bool) -> bool:
 
 def listed(e: Emitter, values: Value) -> Cell:
     """Labels that pandas is given, none of them missing."""
-    held = container_in(e, values)
-    if isinstance(held, Dictionary) and not held.has_added(e) and held.flavour == "set":
-        values = held.listed
+    if isinstance(held := container_in(e, values), Dictionary) and held.flavour == "set":
+        raise NotModelled("a set of labels, which has no order", "Give a list.")
     if e.refine(values).kinds & (UNKNOWN | {Kind.TEXT, Kind.NONE}):
         raise NotModelled("labels of unknown type", "Annotate them as a list of strings or of numbers.")
     cell = e.cell(values) if values.cell else collect(e, iterate(e, values))

@@ -14,7 +14,7 @@ from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.values import NONE, ORDERED, Arguments, NotModelled, Value, handle_of, integer, tuple_of
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, Kind, scalar
-from dpcheck._ir.expr import Op
+from dpcheck._ir.expr import Op, Sort
 
 _FLOAT = library("builtins.float")
 _TWO = integer(2)
@@ -167,12 +167,21 @@ def _cast(dtype: Value) -> frozenset[str]:
     return frozenset({dtype.handle.instance})
 
 
+def _may_vary(e: Emitter, data: Value) -> bool:
+    """torch takes the dtype from the numbers: Python's floats give `float32`, and one of numpy's gives `float64`."""
+    if data.kinds <= ORDERED:
+        return len(floats.finite_part(data).kinds) > 1
+    if data.is_a(Kind.LIST) and e.cell(data).columns:
+        return _may_vary(e, sequences.entry(e.cell(data), b.auxiliary("index", "of a number", Sort.INT)))
+    return any(_may_vary(e, each) for each in data.items)
+
+
 @model("torch.tensor")
 def _new(e: Emitter, data: Value, *, dtype: Value = NONE) -> Value:
     casts, data = _cast(dtype), e.refine(data)
+    if not casts and _may_vary(e, data):
+        raise NotModelled("a tensor of a number whose type may vary", "Give it a `dtype`.")
     if data.kinds <= ORDERED:
-        if len(floats.finite_part(data).kinds) > 1 and not casts:
-            raise NotModelled("a tensor of a number whose type may vary", "Give it a `dtype`.")
         return wrapped(
             e, floats.as_type(numpy.FLOAT64, data) if casts else data, casts or frozenset({f"from {e.span}"})
         )
