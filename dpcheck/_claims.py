@@ -76,6 +76,11 @@ def any_value() -> Adjacency:
     return Adjacency()
 
 
+def one_of(collection: str) -> Adjacency:
+    """Any two members of a public collection, such as `"range(k)"`: the local model on a finite domain."""
+    return Adjacency()
+
+
 def related(formula: Callable[[Any, Any], object]) -> Adjacency:
     """Values for which `formula` holds, in either order. It must be written in place, as a lambda."""
     return Adjacency()

@@ -9,7 +9,7 @@ from typing import Literal
 class Sampler:
     """A sampler's calling convention. `loc`, `scale`, `rate` and `size` each name one of `parameters`."""
 
-    distribution: Literal["laplace", "exponential"]
+    distribution: Literal["laplace", "exponential", "gumbel"]
     parameters: tuple[str, ...]
     """In positional order."""
     integer: bool = False

@@ -12,7 +12,7 @@ from dpcheck._prover.options import Option
 from dpcheck._prover.search import Found
 from dpcheck._prover.trimming import trimmed
 from dpcheck._prover.trusted.check import Proof
-from dpcheck._prover.trusted.clauses import Couple
+from dpcheck._prover.trusted.clauses import Couple, Gamble
 from dpcheck._results import Coupling, Explanation, Invariant
 from dpcheck._settings import Settings
 
@@ -40,6 +40,8 @@ def explanation(found: Found, settings: Settings) -> Explanation:
             couplings.append(
                 Coupling(payer.source.site, _describe(found, payer, found.candidate.options[payer], names), cost)
             )
+        elif isinstance(payer, Gamble):
+            couplings.append(Coupling(payer.source.site, _of_a_gamble(payer, account, names), cost))
         else:
             description = f"composition: by its own proved claim, `{payer.callee.name}` gives both runs the same result"
             couplings.append(Coupling(payer.span, description, cost))
@@ -49,8 +51,21 @@ def explanation(found: Found, settings: Settings) -> Explanation:
     return Explanation(tuple(sorted(couplings, key=lambda each: each.span)), tuple(invariants), remarks)
 
 
+def _of_a_gamble(gamble: Gamble, account: Expr, names: Names) -> str:
+    stake = gamble.wager.stakes[list(gamble.scales).index(account)]
+    return (
+        f"outcome coupling: the coins and picks give both runs the same outcome; if {names(stake.when)}, "
+        f"none is more than exp({names(stake.price)}) times as likely in the first"
+    )
+
+
 def _describe(found: Found, draw: Couple, option: Option, names: Names) -> str:
     coupling, filled = option.coupling, found.proof.filled
+    if draw.spread:
+        width = names(filled.resolve(coupling.shift))
+        return (
+            f"selection coupling: both runs select the same, since the changes to the scores differ by at most {width}"
+        )
     if option.use is None:
         return "null coupling: both runs draw the same noise"
     shift = names(filled.resolve(b.div(coupling.shift, coupling.unit)))

@@ -56,6 +56,20 @@ def _rescalings(claim: Claim, larger: Found, code: Code, formulas: Formulas) -> 
         changes = tuple(dict.fromkeys(filter(None, (_widened(claim, call, ratio, formulas) for call in calls))))
         if not any(x.span.contains(y.span) for x, y in permutations(changes, 2)):
             yield Fix(f"widen the noise by a factor of `{factor}`", changes, automatic=True)
+        if system.derives:  # such noise has no argument for its scale
+            budget = read_terms(claim).epsilon.text
+            shrunk = tuple(_with_less(claim, budget, factor))
+            yield Fix(f"divide `{budget}` by `{factor}` where it is used", shrunk, automatic=True)
+
+
+def _with_less(claim: Claim, budget: str, factor: str) -> Iterator[Edit]:
+    """Divides a budget that is a name, wherever it is an operand or an argument."""
+    module = claim.function.module
+    for user in claim.function.nodes():
+        is_an_operator = isinstance(user, ast.BinOp | ast.UnaryOp)
+        for part in ast.iter_child_nodes(user) if is_an_operator or isinstance(user, ast.Call | ast.keyword) else ():
+            if isinstance(part, ast.Name | ast.Attribute) and ast.unparse(part) == budget:
+                yield edits.divided(module, module.span(part), factor, is_an_operator)
 
 
 def _widened(claim: Claim, call: SamplerCall, ratio: Expr, formulas: Formulas) -> Edit | None:

@@ -92,7 +92,8 @@ class Workspace:
             return False
         with suppress(Refusal):
             program = changed.frontend.lower(changed.claims(module.path)[self.claims(module.path).index(claim)])
-            return not program.unchecked and is_satisfiable(program) and isinstance(changed.prove(program), Found)
+            readings = (each for each in (program, program.without_choices) if each and not each.unchecked)
+            return is_satisfiable(program) and any(isinstance(changed.prove(each), Found) for each in readings)
         return False
 
 
@@ -126,6 +127,9 @@ class Job:
             diagnostic = Diagnostic(Code.INVALID_CLAIM, self._claim.span, message, advice)
             return self._rejected(self._result, diagnostic, Verdict.INVALID)
         outcome = self._workspace.prove(program)
+        other = program.without_choices if isinstance(outcome, Failure) or program.unchecked else None
+        if other and not other.unchecked and isinstance(found := self._workspace.prove(other), Found):
+            program, outcome = other, found
         result = _assuming(self._result, program.assumptions)
         if isinstance(outcome, Failure):
             result = self._explained(result, outcome.larger) if outcome.larger and not program.unchecked else result
@@ -150,6 +154,8 @@ class Job:
         diagnostic = diagnose(failure)
         source = failure.demand.source
         is_unknown = isinstance(source, Opaque) and not source.means and diagnostic.code not in _LEAKS
+        if diagnostic.code is Code.SEEDED_GENERATOR:
+            return self._rejected(result, diagnostic, Verdict.UNPROVEN)
         if is_unknown or diagnostic.code in _UNSUPPORTED:
             return self._rejected(result, diagnostic, Verdict.UNSUPPORTED)
         fixes = candidate_fixes(self._claim, failure, diagnostic.code)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op, walk
 from dpcheck._ir.printer import show, user_name
+from dpcheck._ir.program import Call
 from dpcheck._prover import loops
 from dpcheck._prover.trusted.clauses import Couple, Repeat, System, nested
 
@@ -26,7 +27,8 @@ class Names:
         repeats = [step for step in nested(system.steps) if isinstance(step, Repeat)]
         holders = self._holders()
         for number, (account, payer) in enumerate(system.accounts.items(), 1):
-            label = holders.get(payer.first, f"draw {number}") if isinstance(payer, Couple) else payer.callee.name
+            label = payer.callee.name if isinstance(payer, Call) else f"draw {number}"
+            label = holders.get(payer.first, label) if isinstance(payer, Couple) else label
             suffix = f"({label})" if len(system.accounts) > 1 else ""
             totals = (loop.totals[account] for loop in repeats if account in loop.totals)
             self._variables |= dict.fromkeys([account, *totals], f"paid{suffix}")

@@ -10,6 +10,7 @@ from dpcheck._errors import Refusal
 from dpcheck._frontend.audit.spies import check_spies
 from dpcheck._frontend.audit.states import check_states
 from dpcheck._frontend.lowering.program import Lowering
+from dpcheck._frontend.machine.hindsight import Hindsight
 from dpcheck._frontend.machine.values import NotModelled
 from dpcheck._frontend.names import classes
 from dpcheck._frontend.names.project import Project
@@ -55,13 +56,29 @@ class Frontend:
             advice = "Put the claim on a plain function, and decorate one that calls it."
             raise Refusal(Code.UNSUPPORTED_CONSTRUCT, function.name_span, message, advice)
         inputs = settle_types(sight, self.annotations, self.settings, function, terms)
+        lowering, hindsight = Lowering(claim, terms, inputs, self.settings, partial(self._callee, sight)), Hindsight()
         try:
-            program, machine = Lowering(claim, terms, inputs, self.settings, partial(self._callee, sight)).run()
+            program = self._audited(sight, lowering, hindsight)
+        except Refusal as refusal:
+            if refusal.diagnostic.code is not Code.SEEDED_GENERATOR or not hindsight.chooses:
+                raise
+            # A seeded choice does no harm where it need not hide anything, as in a split of public data.
+            program = replace(self._audited(sight, lowering, Hindsight(is_seeded=True)), predictable=refusal.diagnostic)
+        if hindsight.chooses:
+            with suppress(Refusal):
+                return replace(program, without_choices=self._audited(sight, lowering, Hindsight(skips_choices=True)))
+        return program
+
+    @staticmethod
+    def _audited(sight: Sight, lowering: Lowering, hindsight: Hindsight) -> Program:
+        claim = lowering.claim
+        try:
+            program, machine = lowering.run(hindsight)
         except NotModelled as error:
             message = f"{error.what or 'this code'} is outside the fragment"
             raise Refusal(Code.UNSUPPORTED_CONSTRUCT, error.span or claim.span, message, error.hint) from None
-        check_spies(sight, function)
-        assumed = check_states(sight, function, machine.generators, machine.lost_generator)
+        check_spies(sight, claim.function)
+        assumed = check_states(sight, claim.function, machine.generators, machine.lost_generator)
         return replace(program, assumptions=(*program.assumptions, *assumed))
 
     def _callee(self, sight: Sight, function: Scope) -> Program | None:

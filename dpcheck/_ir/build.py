@@ -145,7 +145,8 @@ def mod(a: Expr, b: Expr) -> Expr:
 def absolute(a: Expr) -> Expr:
     if a.op is Op.CONST:
         return const(magnitude(a.value))
-    return a if a.op is Op.ABS else node(Op.ABS, a.sort, (_up_to_sign(a),))
+    is_positive = a.op is Op.APPLY and a.name == "exp" and a.sort is Sort.REAL
+    return a if a.op is Op.ABS or is_positive else node(Op.ABS, a.sort, (_up_to_sign(a),))
 
 
 def _up_to_sign(a: Expr) -> Expr:
@@ -267,6 +268,18 @@ def filled(value: Expr) -> Expr:
     return table(_UNUSED_INDEX, value)
 
 
+_UNREAD_INDEX = auxiliary("_", "unread", Sort.INT)
+
+
+def unread(value: Expr) -> Expr:
+    """The same, for a sequence that has no entries yet. Only what is stored in it later is ever read."""
+    return table(_UNREAD_INDEX, value)
+
+
+def is_unread(array: Expr) -> bool:
+    return array.op is Op.TABLE and array.args[0] is _UNREAD_INDEX
+
+
 def store(array: Expr, index: Expr, value: Expr) -> Expr:
     return node(Op.STORE, max(array.sort, value.sort.array), (array, index, value))
 
@@ -296,8 +309,8 @@ def formal(position: int, sort: Sort) -> Expr:
     return auxiliary("formal", position, sort, "j" if position == 0 else f"formal{position}")
 
 
-def actuals(scan: Expr) -> tuple[Expr, ...]:
-    return scan.args[2 if scan.op is Op.FIND else 1 :]
+def actuals(of: Expr) -> tuple[Expr, ...]:
+    return of.args[2 if of.op is Op.FIND else 1 :]
 
 
 def formals(scan: Expr) -> list[Expr]:
@@ -313,13 +326,13 @@ def total(count: Expr, term: Callable[[Expr], Expr]) -> Expr:
     """`sum(term(j) for j in range(count))`"""
     if count.op is Op.CONST and count.value <= _MAX_WRITTEN_OUT:
         return add(*(term(const(at)) for at in range(int(count.value))))
-    return _scan(Op.TOTAL, (count,), term)
+    return scan(Op.TOTAL, (count,), term)
 
 
 def find(count: Expr, term: Callable[[Expr], Expr], wanted: Expr) -> Expr:
     """`next((j for j in range(count) if term(j) == wanted), -1)`"""
     if count.op is not Op.CONST or count.value > _MAX_WRITTEN_OUT:
-        return _scan(Op.FIND, (count, wanted), term)
+        return scan(Op.FIND, (count, wanted), term)
     found = const(-1)
     for at in map(const, reversed(range(int(count.value)))):
         found = ite(eq(term(at), wanted), at, found)
@@ -328,16 +341,16 @@ def find(count: Expr, term: Callable[[Expr], Expr], wanted: Expr) -> Expr:
 
 def sealed(function: Callable[..., Expr], *numbers: Expr) -> Expr:
     """`function(*numbers)`, where it would only hinder a proof to see how that is computed."""
-    scan = _scan(Op.TOTAL, (ONE,), lambda zero: function(*(add(each, zero) for each in numbers)))
-    return node(Op.TOTAL, scan.sort, scan.args, SEALED, rule=scan.rule)
+    plain = scan(Op.TOTAL, (ONE,), lambda zero: function(*(add(each, zero) for each in numbers)))
+    return node(Op.TOTAL, plain.sort, plain.args, SEALED, rule=plain.rule)
 
 
 _MAX_WRITTEN_OUT = 64
 _placeholders = itertools.count()
 
 
-def _scan(op: Op, leading: tuple[Expr, ...], term: Callable[[Expr], Expr]) -> Expr:
-    """Each part of the term that is the same at every position becomes an actual."""
+def scan(op: Op, leading: tuple[Expr, ...], term: Callable[[Expr], Expr]) -> Expr:
+    """A scan that is never written out. Each part of the term that is the same at every position becomes an actual."""
     position = auxiliary("position", next(_placeholders), Sort.INT, "position")
     body, moving = term(position), {position}
     for part in walk([body]):
@@ -358,19 +371,21 @@ def _role_in(body: Expr, position: Expr, actuals: list[Expr], actual: Expr) -> i
     return substitute(body, {position: formal(0, Sort.INT), **blanks}).digest
 
 
-def _rescanned(scan: Expr, args: tuple[Expr, ...]) -> Expr:
+def _rescanned(old: Expr, args: tuple[Expr, ...]) -> Expr:
     """An array that is no variable is read inside the rule, so that every array among the actuals is a variable."""
-    changed = node(scan.op, scan.sort, args, scan.name, rule=scan.rule)
-    pairs = zip(args, scan.args, strict=True)
-    if all(new.sort is old.sort and (new.op is Op.VAR or not new.sort.is_array) for new, old in pairs):
+    changed = node(old.op, old.sort, args, old.name, rule=old.rule)
+    pairs = zip(args, old.args, strict=True)
+    if all(new.sort is before.sort and (new.op is Op.VAR or not new.sort.is_array) for new, before in pairs):
         return changed
-    assert scan.rule is not None
-    rule, names = scan.rule, formals(scan)
+    assert old.rule is not None
+    rule, names = old.rule, formals(old)
 
     def term(position: Expr) -> Expr:
         return substitute(rule, dict(zip(names, (position, *actuals(changed)), strict=True)))
 
-    return total(args[0], term) if scan.op is Op.TOTAL else find(args[0], term, args[1])
+    if old.args[0].op is Op.CONST and not old.name:
+        return scan(old.op, args[: len(args) - len(actuals(old))], term)
+    return total(args[0], term) if old.op is Op.TOTAL else find(args[0], term, args[1])
 
 
 def rebuild(expr: Expr, args: tuple[Expr, ...]) -> Expr:

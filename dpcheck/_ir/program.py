@@ -22,10 +22,12 @@ WHICH_RUN = var("run#", Sort.INT)
 
 
 class Distribution(Enum):
-    """Noise centred at zero, with mass or density proportional to `exp(-|n| / scale)`."""
+    """Noise `n` at a scale, by its mass or density at `x = n / scale`."""
 
-    LAPLACE = "laplace"
-    EXPONENTIAL = "exponential"  # only for n >= 0
+    LAPLACE = "laplace"  # exp(-abs(x))
+    EXPONENTIAL = "exponential"  # exp(-x), for x >= 0
+    GUMBEL = "gumbel"  # exp(-x - exp(-x)); continuous only
+    UNIFORM = "uniform"  # 1, for 0 < x < 1; continuous only, and at the scale 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +84,9 @@ class Unmodelled(Enum):
     RECURSION = "recursion"
     SCALE = "scale"  # noise whose scale is not finite
     KEYS = "keys"  # the order of a collection's keys
+    RANKING = "ranking"  # the one result holds the positions of the first sequence's numbers, from the least up
+    NOISE = "noise"  # a draw from another distribution
+    SEEDED = "seeded"  # a random choice whose seed may be known
     SIZE = "size"  # a call that is over a limit on inlining
 
 
@@ -191,6 +196,7 @@ class Neighbours(Enum):
     REPLACE_ROW = "replace_row"
     ADD_REMOVE_USER = "add_remove_user"
     ANY_VALUE = "any_value"
+    ONE_OF = "one_of"
     RELATED = "related"
 
 
@@ -208,6 +214,8 @@ class Adjacency:
     bound: Expr | None = None
     monotone: bool = False
     relation: Relation | None = None
+    member: Expr | None = None
+    """For `one_of`: what holds of the parameter's variables in each run."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -299,6 +307,10 @@ class Program:
     unchecked: tuple[Diagnostic, ...]
     """Where an assumption or a model has kept code from being lowered. With one, a proof shows nothing."""
     span: Span
+    predictable: Diagnostic | None = None
+    """Why its random choices are opaque code, and not draws."""
+    without_choices: Program | None = None
+    """The same function with its random choices as opaque code, which asks nothing of their public arguments."""
 
 
 def statements(body: Body) -> Iterator[Statement]:

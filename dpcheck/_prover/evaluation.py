@@ -76,6 +76,10 @@ class State(dict[Expr, Concrete]):
         copy.update(values)
         return copy
 
+    def afresh(self, values: dict[Expr, Concrete]) -> State:
+        """With other values for some variables, and so without what was computed from the old ones."""
+        return State(self.functions, {each: value for each, value in self.items() if each.op is Op.VAR} | values)
+
     def __missing__(self, expr: Expr) -> Concrete:
         value = self[expr] = _rule(expr)(self)
         return value

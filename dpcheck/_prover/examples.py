@@ -18,7 +18,7 @@ from dpcheck._prover.trusted import paths
 from dpcheck._prover.trusted.clauses import System
 from dpcheck._prover.trusted.neighbours import Ghosts, primed
 
-_MATH: dict[str, Callable[[float], float]] = {
+MATH: dict[str, Callable[[float], float]] = {
     "sqrt": lambda x: math.sqrt(max(x, 0)),
     "log": lambda x: math.log(x) if x > 0 else 0,
     "exp": lambda x: math.exp(min(x, 50)),
@@ -99,8 +99,8 @@ class Maker:
         return self.number(variable.sort)
 
     def _apply(self, expr: Expr, args: tuple[Concrete, ...]) -> Concrete:
-        if expr.op is Op.APPLY and expr.name in _MATH:
-            return _MATH[expr.name](*args)
+        if expr.op is Op.APPLY and expr.name in MATH:
+            return MATH[expr.name](*args)
         if expr.name.startswith(IS_ABSENT):
             [ghosts] = (each for each in self._system.inputs.ghosts if expr.name == IS_ABSENT + each.parameter.name)
             return int(self._state[ghosts.lacks[args[0]]] and args[1] == self._state[ghosts.place])
@@ -137,15 +137,16 @@ class Maker:
         inputs = self._system.inputs
         for attempt in range(_TRIES):
             self._applied.clear()
-            self._state = state = State(self._apply, {})
+            self._state = State(self._apply, {})
             for parameter in self._system.program.parameters:
                 self._fill(parameter.value, parameter.adjacency is None, attempt)
             if not self._holds(self._system.program.requires):
                 continue
             for ghosts in inputs.ghosts:
                 self._neighbour(ghosts)
+                self._among_members(ghosts)
             if all(map(self._are_adjacent, inputs.ghosts)):
-                return Example(state, self._noise)
+                return Example(self._state, self._noise)
         return None
 
     def _holds(self, formula: Expr, state: State | None = None) -> bool:
@@ -226,7 +227,7 @@ class Maker:
             sort = variable.sort.entry if variable.sort.is_array else variable.sort
             if (changes_one and at != place) or variable.name.startswith(("type(", "len(")):
                 return value
-            if kind in (Neighbours.REPLACE_ROW, Neighbours.ANY_VALUE):
+            if kind in (Neighbours.REPLACE_ROW, Neighbours.ANY_VALUE, Neighbours.ONE_OF):
                 return own_value(variable, sort)
             reach = state[ghosts.used](at + 1) - state[ghosts.used](at) if kind is Neighbours.TOTAL_WITHIN else bound
             return value + self._step(reach, sort, (1 if upwards else -1) if adjacency.monotone else 0)
@@ -244,7 +245,17 @@ class Maker:
             differing = (at for at in range(length) if state[column](at) != state[primed(column)](at))
             state.update(dict.fromkeys(self._system.inputs.witnesses, next(differing, place)))
 
+    def _among_members(self, ghosts: Ghosts) -> None:
+        member, own = ghosts.adjacency.member, ghosts.parameter.value.number
+        if member and own.op is Op.VAR:
+            tried = dict.fromkeys([*range(-3, len(self._system.program.texts) + 8), *self._constants, *self._labels])
+            members = [each for each in tried if self._state.afresh({own: each})[member]]
+            chosen = self._random.sample(members, 2) if len(members) > 1 else members * 2
+            self._state = self._state.afresh(dict(zip((own, primed(own)), chosen, strict=False)))
+
     def _are_adjacent(self, ghosts: Ghosts) -> bool:
+        if member := ghosts.adjacency.member:
+            return all(self._state[run(member)] for run in (self._system.first, self._system.second))
         relation, rows = ghosts.adjacency.relation, ghosts.parameter.value.rows
         if not relation:
             return (

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr
-from dpcheck._prover.trusted.check import Plan, check_lemma, rely
+from dpcheck._prover.trusted.check import Plan, check_lemma, is_of_chances, rely
 from dpcheck._prover.trusted.clauses import Assume, Demand, Repeat
 from dpcheck._prover.trusted.couplings import Establish, Filled, Rely
 from dpcheck._prover.trusted.solver import Answer, Solver
@@ -26,6 +26,8 @@ def inductive(filled: Filled, offered: Plan, effort: int) -> Plan:
     position = 0
     while position < len(filled.clauses):
         match clause := filled.clauses[position]:
+            case Demand() if is_of_chances(filled.system, clause):
+                pass
             case Assume(fact) | Demand(fact):
                 sieve.solver.assume(fact)
             case Rely(loop):

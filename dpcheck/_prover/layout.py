@@ -9,20 +9,21 @@ from dpcheck._ir.program import WHICH_RUN, Neighbours, Program
 from dpcheck._prover.loops import is_tag
 from dpcheck._prover.trusted.clauses import Layout, replaces
 from dpcheck._prover.trusted.neighbours import neighbouring_inputs
-from dpcheck._prover.trusted.paths import Cycle, Run, Sample, nested
+from dpcheck._prover.trusted.paths import Cycle, Pick, Run, Sample, nested
 
 
 def choose_layout(program: Program, run: Run) -> Layout:
     steps = list(nested(run.steps))
     cycles = [step for step in steps if isinstance(step, Cycle)]
-    noise = {step.source.target for step in steps if isinstance(step, Sample)}
+    noise = {step.source.target for step in steps if isinstance(step, Sample | Pick)}
+    selected = {step.source.target for step in steps if isinstance(step, Sample) and step.among}
     noisy = influenced(cycles, noise)
     waits: dict[int, str] = {}
     for each in program.parameters:
         if each.adjacency and each.adjacency.neighbours is Neighbours.ADD_REMOVE_ROW and each.value.rows:
             waits |= dict.fromkeys(_loops_over(each.value.rows.length, cycles, noisy), each.name)
     waiting = [cycle for cycle in cycles if cycle.source.label in waits]
-    secrets = {WHICH_RUN, *neighbouring_inputs(program).second, *noise}
+    secrets = {WHICH_RUN, *neighbouring_inputs(program).second, *noise - selected}
     secrets.update(variable for cycle in waiting for variable in (cycle.active, *cycle.parameters))
     choices = {cycle.source.label: _choices(cycle, noisy) for cycle in cycles}
     paired = influenced(cycles, secrets)

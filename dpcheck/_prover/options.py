@@ -43,6 +43,8 @@ class Option:
     coupling: Coupling
     use: Use | None = None
     offset: Expr = b.ZERO
+    gaps: tuple[Expr, ...] = ()
+    """For a selection: bounds that the changes to its scores may keep to."""
 
 
 NULL = Option(Coupling())
@@ -65,7 +67,7 @@ class Options:
                 self._users.setdefault(arg, []).append(part)
         of_vectors = (each.value.rows for each in system.program.parameters if any(map(is_norm, self._users)))
         self._averaged_over = [rows.length for rows in of_vectors if rows][:1]
-        self.uses = {draw: self._distinct_uses(draw) for draw in self.draws}
+        self.uses = {draw: self._distinct_uses(draw) if _may_shift(draw) else [] for draw in self.draws}
 
     def _distinct_uses(self, draw: Couple) -> list[Use]:
         """The first few that call for different shifts. Values that are kept come before those that are compared."""
@@ -115,13 +117,15 @@ class Options:
         sizes = [size for draw, gap in gaps for size in fits(samples[draw], b.absolute(gap), units, most=1)]
         sizes = [size for size in dict.fromkeys([*sizes, *declared_bounds(self._system)]) if size is not b.ZERO]
         sizes = sizes[:_MAX_SIZES] or [b.ONE]
-        directed = [
+        return [*(signed for size in sizes for signed in (size, b.neg(size))), *self._directed(sizes)]
+
+    def _directed(self, sizes: Sequence[Expr]) -> tuple[Expr, ...]:
+        return tuple(
             b.ite(upwards, *sides)
             for upwards in self._directions()
             for size in sizes
             for sides in ((size, b.ZERO), (b.ZERO, b.neg(size)), (b.ZERO, size), (b.neg(size), b.ZERO))
-        ]
-        return [*(signed for size in sizes for signed in (size, b.neg(size))), *directed]
+        )
 
     def _directions(self) -> Iterator[Expr]:
         for ghosts in self._system.inputs.ghosts:
@@ -129,6 +133,17 @@ class Options:
                 yield ghosts.upwards
             elif ghosts.adjacency.neighbours in (Neighbours.ADD_REMOVE_ROW, Neighbours.ADD_REMOVE_USER):
                 yield ghosts.lacks[0]
+
+    def widths(self, draw: Couple, samples: Columns | None, units: Sequence[Expr]) -> list[Option]:
+        """For a selection: what the changes to its scores may differ by."""
+        assert draw.spread is not None
+        declared = (
+            b.mul(b.const(times), each) for times in (1, 2) for each in declared_bounds(self._system) or [b.ONE]
+        )
+        found = [b.ZERO, *(fits(samples, draw.spread, units) if samples else ()), *declared]
+        return [
+            Option(Coupling(x), gaps=self._directed([x])) if x is not b.ZERO else NULL for x in dict.fromkeys(found)
+        ]
 
     def for_draw(self, draw: Couple, offsets: Sequence[Expr]) -> list[Option]:
         """The options, likeliest first, each coupling once."""
@@ -156,7 +171,7 @@ class Options:
             if conditional and draw in self._around
             else [*equalising, NULL, *conditional]
         )
-        if draw.source.distribution is Distribution.EXPONENTIAL:
+        if draw.source.distribution in (Distribution.EXPONENTIAL, Distribution.GUMBEL):
             for option in equalising:
                 yield replace(option, coupling=replace(option.coupling, when=b.lt(b.ZERO, option.coupling.shift)))
         yield from (self._moving(draw, use, offset) for use in uses[:1] for offset in offsets)
@@ -203,6 +218,10 @@ class Options:
     def _feeds(self, draw: Couple, loop: Repeat) -> bool:
         noisy = influenced([each.cycle for each in self._loops], [draw.first])
         return any(mentions(expr, noisy) for expr in paths.expressions(loop.cycle))
+
+
+def _may_shift(draw: Couple) -> bool:
+    return not draw.spread and draw.source.distribution is not Distribution.UNIFORM
 
 
 def _carry(user: Expr, value: Expr, factor: Expr, rest: Expr, here: b.Substitution) -> tuple[Expr, Expr] | None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -18,9 +19,12 @@ from dpcheck._prover.templates import candidate_invariants
 from dpcheck._prover.trusted.check import Plan, Proof, Unmet, check, check_budget
 from dpcheck._prover.trusted.clauses import Demand, Duty, System
 from dpcheck._prover.trusted.couplings import Filled
+from dpcheck._prover.trusted.masses import TooHard
 from dpcheck._prover.trusted.neighbours import neighbouring_inputs
+from dpcheck._prover.trusted.noise import has_another_reading
 from dpcheck._prover.trusted.solver import Answer, Solver
 from dpcheck._prover.unrolling import counterexample
+from dpcheck._prover.wagers import systems
 
 _ROUNDS = 6
 _ATTEMPTS = 3
@@ -66,8 +70,22 @@ def is_satisfiable(program: Program) -> bool:
 
 def prove(program: Program, effort: int = 1, callees: Sequence[Proof] = ()) -> Found | Failure:
     """Look for a proof of a program's claim. Calls of `callees` are taken at their word; the rest are inlined."""
-    system = System(program, choose_layout, [each.filled.system.program for each in callees])
-    return _Search(system, effort, callees).result()
+    failures: list[Failure] = []
+    for system in _readings(program, [each.filled.system.program for each in callees]):
+        outcome = _Search(system, effort, callees).result()
+        if isinstance(outcome, Found):
+            return outcome
+        failures.append(outcome)
+    return next((each for each in failures if each.larger), failures[0])
+
+
+def _readings(program: Program, by_claim: Sequence[Program]) -> Iterator[System]:
+    plain = System(program, choose_layout, by_claim)
+    with suppress(TooHard):
+        yield from (
+            (each for each in systems(program, by_claim) if each.derives) if has_another_reading(plain.run) else ()
+        )
+    yield plain
 
 
 class _Search:

@@ -60,8 +60,12 @@ class Strategies:
         self._prophecies = {step.prophecy for step in self._position if isinstance(step, Foresee)}
         self._loops = {each: step for step in self._position if isinstance(step, Repeat) for each in step.initial}
         self._examples: list[Example] = []
-        offsets = self.finder.offsets(self._gather_examples(), self.units)
-        self._options = {draw: self.finder.for_draw(draw, offsets) for draw in self.finder.draws}
+        finder, samples = self.finder, self._gather_examples()
+        offsets = finder.offsets(samples, self.units)
+        self._options = {
+            draw: finder.widths(draw, samples.get(draw), self.units) if draw.spread else finder.for_draw(draw, offsets)
+            for draw in finder.draws
+        }
         self._choices = Choices([len(options) for options in self._options.values()])
         self._failures: list[tuple[int, Choice]] = []
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -19,16 +19,19 @@ from dpcheck._prover.trusted.clauses import (
     Demand,
     Duty,
     Foresee,
+    Gamble,
     Repeat,
     Step,
     System,
     nested,
 )
 from dpcheck._prover.trusted.couplings import Hole
+from dpcheck._prover.trusted.masses import Chance
 from dpcheck._prover.trusted.neighbours import OTHER_J, J
 
 MAX_PASSES = 1500
 _KEPT_PASSES = 8
+_MAX_VALUES = 24
 INDICES = range(-1, 8)
 
 
@@ -44,6 +47,7 @@ class Trial:
     cost: float = 0
     heads: dict[Repeat, list[State]] = field(default_factory=dict)
     draws: dict[Couple, list[State]] = field(default_factory=dict)
+    gambles: dict[Gamble, list[State]] = field(default_factory=dict)
     passes: int = 0
 
 
@@ -56,6 +60,7 @@ class Runner:
         self.system = system
         steps = list(nested(system.steps))
         self._prophecies = {step.prophecy for step in steps if isinstance(step, Foresee)}
+        self.second_picks = {pick for step in steps if isinstance(step, Gamble) for pick in step.second}
         self.at_every_index = {step for step in steps if isinstance(step, Demand) and mentions(step.goal, (J, OTHER_J))}
 
     def run(self, example: Example, holes: Mapping[Couple, Hole], foreseen: set[Expr]) -> Trial:
@@ -99,12 +104,16 @@ class _Run:
             match step:
                 case Demand():
                     self._demand(step, step, state)
-                case Assume() if not state[step.fact]:
+                case Assume() if not state[step.fact] and (
+                    self._checks or not mentions(step.fact, self._runner.second_picks)
+                ):
                     raise _Over
                 case Arbitrary():
                     state.update({variable: self._next(variable) for variable in step.variables})
                 case Couple():
                     self._draw(step, state)
+                case Gamble():
+                    self._gamble(step, state)
                 case Audit() if state[step.guard]:
                     self.trial.spent, self.trial.state = (
                         {name: state[total] for name, total in step.totals.items()},
@@ -127,13 +136,27 @@ class _Run:
 
     def _draw(self, draw: Couple, state: State) -> None:
         hole, noise = self._holes[draw], self._next(draw.first)
-        state[draw.first] = abs(noise) if draw.source.distribution is Distribution.EXPONENTIAL else noise
+        state[draw.first] = _in_range(draw, noise, state)
+        seen = _furthest_apart(draw.spread, state[draw.count], state) if draw.spread else state
         for condition in hole.conditions:
-            self._demand(condition, draw, state)
+            self._demand(condition, draw, seen)
         state[draw.second], state[draw.paid] = state[hole.second], state[hole.paid]
         if state[draw.guard]:
             self._scales[draw.account] = state[hole.scale] or 1
-            _keep(self.trial.draws.setdefault(draw, []), state)
+            seen[draw.paid] = state[draw.paid]
+            _keep(self.trial.draws.setdefault(draw, []), seen)
+
+    def _gamble(self, gamble: Gamble, state: State) -> None:
+        """The second run's picks are any that agree. If none do, the demand that follows fails."""
+        if state[self._runner.system.first(gamble.wager.guard)]:
+            _keep(self.trial.gambles.setdefault(gamble, []), state.extended({}))
+        for pick, chance in gamble.first.items():
+            values = [each[pick] for each in assignments({pick: chance}, state)] or [0]
+            state[pick] = values[_whole(self._next(pick)) % len(values)]
+        own = {pick: chance for pick, chance in gamble.second.items() if pick not in gamble.first}
+        agreeing = (each for each in assignments(own, state) if state.extended(each)[gamble.agrees])
+        state.update(next(agreeing, dict.fromkeys(own, 0)))
+        self._scales |= {name: state[scale] or 1 for name, scale in gamble.scales.items()}
 
     def _foresee(self, step: Foresee, state: State) -> None:
         if not self._checks and state[step.known]:
@@ -157,6 +180,36 @@ class _Run:
             if not (state[loop.entered] and state[loop.again]):
                 return state
             values |= {variable: tamed(state[value]) for variable, value in loop.next.items()}
+
+
+def assignments(chances: Mapping[Expr, Chance], state: State) -> Iterator[dict[Expr, int]]:
+    """The values that some picks can have together, or the first few."""
+    if not chances:
+        yield {}
+        return
+    (pick, chance), *others = chances.items()
+    for value in range(min(int(state[chance.size]), _MAX_VALUES)):
+        if (own := state.extended({pick: value}))[chance.mass] > 0:
+            yield from ({pick: value, **rest} for rest in assignments(dict(others), own))
+
+
+def _whole(number: float) -> int:
+    return abs(round(number))
+
+
+def _in_range(draw: Couple, noise: Concrete, state: State) -> Concrete:
+    if draw.spread:
+        count = max(int(state[draw.count]), 1)
+        return (lambda rank: (_whole(noise(0)) + rank) % count) if callable(noise) else _whole(noise) % count
+    if draw.source.distribution is Distribution.UNIFORM:
+        return abs(noise) % 1 or 0.5
+    return abs(noise) if draw.source.distribution is Distribution.EXPONENTIAL else noise
+
+
+def _furthest_apart(spread: Expr, count: int, state: State) -> State:
+    """The state with the positions whose scores rise most and least."""
+    rises = {at: state.extended({J: at, OTHER_J: 0})[spread] for at in range(min(int(count), _MAX_VALUES))} or {0: 0}
+    return state.extended({J: max(rises, key=rises.__getitem__), OTHER_J: min(rises, key=rises.__getitem__)})
 
 
 def _keep(states: list[State], state: State) -> None:

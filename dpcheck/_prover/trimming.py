@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Sort
-from dpcheck._prover.trusted.check import Proof, check, demands, rely
+from dpcheck._prover.trusted.check import Proof, check, demands, is_of_chances, rely
 from dpcheck._prover.trusted.clauses import Assume, Demand, Repeat
 from dpcheck._prover.trusted.couplings import Establish, Rely
 from dpcheck._prover.trusted.solver import Answer, Solver
@@ -58,6 +58,8 @@ def _used(proof: Proof, wanted: set[Conjunct] | None, needed: set[Conjunct], eff
         match clause:
             case Assume(fact):
                 solver.assume(fact)
+            case Demand() if is_of_chances(filled.system, clause):
+                pass
             case Rely(loop):
                 for each in plan.invariants[loop]:
                     switch = b.auxiliary("switch", len(switches), Sort.BOOL)

@@ -9,8 +9,9 @@ from fractions import Fraction
 from dpcheck._ir import build as b
 from dpcheck._ir.expr import Expr, Op
 from dpcheck._prover.evaluation import Concrete, State, as_float
-from dpcheck._prover.examples import Example
-from dpcheck._prover.trusted.clauses import Arbitrary, Assume, Audit, Couple, Demand, Foresee, Repeat, Step
+from dpcheck._prover.examples import MATH, Example
+from dpcheck._prover.trusted.check import is_of_chances
+from dpcheck._prover.trusted.clauses import Arbitrary, Assume, Audit, Couple, Demand, Foresee, Gamble, Repeat, Step
 from dpcheck._prover.trusted.couplings import Filled, fill
 from dpcheck._prover.trusted.solver import Answer, Solver
 
@@ -54,7 +55,10 @@ class _Unrolled:
             match step:
                 case Assume():
                     self.reached = b.and_(self.reached, now(step.fact))
-                case Demand():
+                case Gamble():
+                    for variable in {**step.first, **step.second}:
+                        self._copy(variable, values, is_real)
+                case Demand() if not is_of_chances(self._filled.system, step):
                     self.goals.append(b.implies(self.reached, now(step.goal)))
                 case Arbitrary():
                     for variable in step.variables:
@@ -131,6 +135,8 @@ def _example(solver: Solver, unrolled: _Unrolled) -> Example:
     def lookup(expr: Expr, args: tuple[Concrete, ...]) -> Concrete:
         if expr.sort.is_array:
             return lambda index: entries.get((expr.name, (index,)), 0)
+        if expr.op is Op.APPLY and expr.name in MATH:  # the solver knows too little of these
+            return MATH[expr.name](*args)
         return entries.get((expr.name, args), 0) if expr.op is Op.APPLY else model.get(expr, 0)
 
     example = Example(State(lookup, {}), lambda variable: lookup(variable, ()))

@@ -107,7 +107,9 @@ class Candidates:
         rule = parameter.adjacency
         assert rule
         found = moves(parameter.value, rule.neighbours, self.distances(rule, public), ground, self._subject.texts)
-        distinct = {repr(move): move for move in islice(found, _MAX_REJECTED if rule.relation else 4 * wanted)}
+        distinct = {
+            repr(move): move for move in islice(found, _MAX_REJECTED if rule.relation or rule.member else 4 * wanted)
+        }
         self._subject.work.charge(len(distinct) * (20 + 10 * ground.length))
         return list(distinct.values())
 

@@ -21,11 +21,23 @@ class Enclosure:
     low: Fraction
     high: Fraction
 
+    @property
+    def middle(self) -> Fraction:
+        return (self.low + self.high) / 2
+
+    @property
+    def radius(self) -> Fraction:
+        return (self.high - self.low) / 2
+
     def __add__(self, other: object) -> Enclosure:
+        if not isinstance(other, _NUMBERS):
+            return NotImplemented  # noise knows how to take it in
         that = enclose(other)
         return Enclosure(self.low + that.low, self.high + that.high)
 
     def __mul__(self, other: object) -> Enclosure:
+        if not isinstance(other, _NUMBERS):
+            return NotImplemented
         that = enclose(other)
         corners = [a * b for a in (self.low, self.high) for b in (that.low, that.high)]
         return Enclosure(min(corners), max(corners))
@@ -37,7 +49,7 @@ class Enclosure:
         return Enclosure(-self.high, -self.low)
 
     def __sub__(self, other: object) -> Enclosure:
-        return self + -enclose(other)
+        return -(-self + other)
 
     def __rsub__(self, other: object) -> Enclosure:
         return -self + other
@@ -75,6 +87,9 @@ class Enclosure:
 
     def __lt__(self, other: object) -> bool:
         return self._sign_against(other) < 0
+
+
+_NUMBERS = (Enclosure, int, Fraction, float)
 
 
 def enclose(number: object) -> Enclosure:

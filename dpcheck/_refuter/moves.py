@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, product, zip_longest
+from itertools import chain, combinations, product, zip_longest
 from typing import Any, NamedTuple
 
 from dpcheck._ir.data import Datum, Kind
@@ -11,6 +11,7 @@ from dpcheck._refuter.values import MISSING, Maker, is_sequence, size, takes_rea
 
 Numbers = list[float]
 Move = tuple[Any, Any]
+_MEMBERS = sorted(combinations((0, 1, 2, 3, -1, 4, 5), 2), key=lambda pair: max(map(abs, pair)))
 
 
 class Ground(NamedTuple):
@@ -61,6 +62,8 @@ def _patterns(rule: Neighbours, bounds: Sequence[float], at: Ground, real: bool)
     if rule is Neighbours.RELATED:
         for other in (Neighbours.EACH_WITHIN, Neighbours.TOTAL_WITHIN, Neighbours.ADD_REMOVE_ROW, Neighbours.ANY_VALUE):
             yield from _patterns(other, bounds, at, real)
+    elif rule is Neighbours.ONE_OF:
+        yield from (([at.base + low], [at.base + high]) for low, high in _MEMBERS)
     elif rule is Neighbours.ADD_REMOVE_USER:
         for row, others in product((at.far, at.base + 1, -at.far), ([], [at.base])):
             yield others, [row] * at.length + others

@@ -52,6 +52,8 @@ def _adjacent(subject: Subject, parameter: Parameter, rule: Adjacency, pair: Pai
     a, b = (side[parameter.name] for side in pair)
     if rule.neighbours is Neighbours.ANY_VALUE:
         return True
+    if rule.member:
+        return all(subject.evaluate(rule.member, side) for side in bindings)
     if rule.relation:
         others = [bind(rule.relation.other, value, subject.identities) for value in (b, a)]
         return any(_holds(subject, rule, own | other) for own, other in zip(bindings, others, strict=True))

@@ -1,4 +1,4 @@
-"""The four distributions of noise: their probabilities, and how to draw from them."""
+"""The distributions of noise: their probabilities, and how to draw from them."""
 
 from __future__ import annotations
 
@@ -12,10 +12,13 @@ from dpcheck._refuter.enclosure import Undecided
 
 _MAX_INTEGER_SCALE = 2**32
 """Beyond this, the low digits of a sample would not be random."""
+_REACH = 12
+"""Beyond this many scales from its centre, there is next to no mass."""
+_MAX_EXPONENT = 700
 
 
 class Noise(NamedTuple):
-    two_sided: bool
+    distribution: Distribution
     integer: bool
     scale: float
 
@@ -24,10 +27,27 @@ class Noise(NamedTuple):
         width = to_float(scale)
         if not (1e-100 < width < (_MAX_INTEGER_SCALE if integer else 1e100) or scale == 0):
             raise Undecided
-        return Noise(distribution is Distribution.LAPLACE, integer, width)
+        return Noise(distribution, integer, width)
+
+    @property
+    def two_sided(self) -> bool:
+        return self.distribution in (Distribution.LAPLACE, Distribution.GUMBEL)
+
+    @property
+    def is_uniform(self) -> bool:
+        return self.distribution is Distribution.UNIFORM
+
+    @property
+    def reach(self) -> float:
+        return 1 if self.is_uniform else _REACH * self.scale
 
     def mass(self, low: float, high: float) -> float:
         """The probability of a value from `low` to `high`. Its relative error is small however far out they are."""
+        if self.is_uniform:
+            return max(min(high, 1.0) - max(low, 0.0), 0.0)
+        if self.distribution is Distribution.GUMBEL:
+            low, high = (max(each, -math.log(_MAX_EXPONENT) * self.scale) for each in (low, high))
+            return math.exp(-math.exp(-high / self.scale)) * -math.expm1(-self._tail(low, high))
         if not self.integer:
             right = self._tail(low if low > 0 else 0, high)
             return (right + self._tail(-high if high < 0 else 0, -low)) / 2 if self.two_sided else right
@@ -42,6 +62,10 @@ class Noise(NamedTuple):
         return math.exp(-start / self.scale) * -math.expm1((start - end) / self.scale) if start < end else 0.0
 
     def sample(self, uniform: Callable[[], float]) -> float:
+        if self.is_uniform:
+            return uniform()
+        if self.distribution is Distribution.GUMBEL:
+            return -self.scale * math.log(-math.log(1.0 - uniform()))
         size = -self.scale * math.log(1.0 - uniform())
         if not self.integer:
             return -size if self.two_sided and uniform() < 0.5 else size

@@ -17,8 +17,6 @@ _MAX_WORK = 100_000
 _MAX_CHOICES = 64
 _NEGLIGIBLE = 1e-7
 _MAX_DRAWS = 2000
-_FLOOR_REACH = 12
-"""How many times its spread a rounded value is followed from its centre. Beyond that its outcome is unknown."""
 
 
 class Path(NamedTuple):
@@ -72,10 +70,20 @@ class _Walk:
             raise Undecided
         self.draws.append(noise)
         if not noise.two_sided:
-            self.region[((number, self._one),)] = (-self._one / 2 if integer else 0, math.inf)
+            self.region[((number, self._one),)] = (
+                -self._one / 2 if integer else 0,
+                self._one if noise.is_uniform else math.inf,
+            )
         return Form(0, {number: self._one}, self)
 
     def is_negative(self, form: Form, or_zero: bool) -> bool:
+        if form.slack:
+            most, least = (Form(form.offset + each, form.weights, self) for each in (form.slack, -form.slack))
+            if self.is_negative(most, or_zero):
+                return True
+            if self.is_negative(least, or_zero):
+                raise Undecided
+            return False
         self._work.charge(8 + len(form.weights))
         direction, limit, below = boundary(form, or_zero, self.draws)
         low, high = self.region.get(direction, EVERYWHERE)
@@ -87,11 +95,14 @@ class _Walk:
             self._chance *= self.draws[direction[0][0]].mass(*map(float, self.region[direction]))
         return answer
 
+    def is_bounded(self, draw: int) -> bool:
+        return self.draws[draw].is_uniform
+
     def is_zero(self, form: Form) -> bool:
         return form.is_discrete(self.draws) and form <= 0 and not form < 0
 
     def floor(self, form: Form) -> int:
-        reach = math.ceil(_FLOOR_REACH * form.spread(self.draws)) + 1
+        reach = math.ceil(form.reach(self.draws)) + 1
         if 2 * reach > _MAX_PATHS:
             raise _TooManyPaths
         low, high = math.floor(form.offset) - reach, math.floor(form.offset) + reach

@@ -24,40 +24,45 @@ class Oracle(Protocol):
 
     def is_negative(self, form: Form, or_zero: bool) -> bool: ...
     def is_zero(self, form: Form) -> bool: ...
+    def is_bounded(self, draw: int) -> bool: ...
     def floor(self, form: Form) -> int: ...
 
 
 class Form(Symbolic):
-    """`offset` plus a weighted sum of draws. Compiled code compares it only with zero."""
+    """`offset` plus a weighted sum of draws, give or take `slack`. Compiled code compares it only with zero."""
 
-    __slots__ = ("offset", "oracle", "weights")
+    __slots__ = ("offset", "oracle", "slack", "weights")
 
-    def __init__(self, offset: Value, weights: dict[int, Value], oracle: Oracle) -> None:
-        self.offset, self.weights, self.oracle = offset, weights, oracle
+    def __init__(self, offset: Value, weights: dict[int, Value], oracle: Oracle, slack: Value = 0) -> None:
+        self.offset, self.weights, self.oracle, self.slack = offset, weights, oracle, slack
 
     def __add__(self, other: Value) -> Value:
+        if type(other) is Enclosure:
+            return Form(self.offset + other.middle, self.weights, self.oracle, self.slack + other.radius)
         if type(other) is not Form:
-            unusable = other is UNKNOWN or type(other) is Enclosure
-            return UNKNOWN if unusable else Form(self.offset + other, self.weights, self.oracle)
+            return UNKNOWN if other is UNKNOWN else Form(self.offset + other, self.weights, self.oracle, self.slack)
         weights = dict(self.weights)
         for draw, weight in other.weights.items():
             total = weights[draw] = weights.get(draw, 0) + weight
             if not total or (type(total) is float and abs(total) < 1e-11 * abs(weight)):  # Floats cancel inexactly.
                 del weights[draw]
-        offset = self.offset + other.offset
-        return Form(offset, weights, self.oracle) if weights else offset
+        offset, slack = self.offset + other.offset, self.slack + other.slack
+        return Form(offset, weights, self.oracle, slack) if weights else UNKNOWN if slack else offset
 
     def __mul__(self, other: Value) -> Value:
+        if type(other) is Enclosure and other.middle and all(map(self.oracle.is_bounded, self.weights)):
+            size = abs(self.offset) + self.slack + sum(map(abs, self.weights.values()))
+            return self * other.middle + Enclosure(-size * other.radius, size * other.radius)
         if isinstance(other, Symbolic | Enclosure):
             return UNKNOWN
         weights = {draw: weight * other for draw, weight in self.weights.items()}
-        return Form(self.offset * other, weights, self.oracle) if other else 0
+        return Form(self.offset * other, weights, self.oracle, self.slack * abs(other)) if other else 0
 
     __radd__ = __add__
     __rmul__ = __mul__
 
     def __neg__(self) -> Form:
-        return Form(-self.offset, {draw: -weight for draw, weight in self.weights.items()}, self.oracle)
+        return Form(-self.offset, {draw: -weight for draw, weight in self.weights.items()}, self.oracle, self.slack)
 
     def __sub__(self, other: Value) -> Value:
         return self + -other
@@ -83,6 +88,10 @@ class Form(Symbolic):
     def __eq__(self, zero: Any) -> bool:
         return self.oracle.is_zero(self)
 
+    def reach(self, draws: Sequence[Noise]) -> float:
+        """How far from its offset it is followed."""
+        return sum(abs(float(weight)) * draws[draw].reach for draw, weight in self.weights.items())
+
     def spread(self, draws: Sequence[Noise]) -> float:
         """Roughly how far it strays from its offset."""
         return sum(abs(float(weight)) * draws[draw].scale for draw, weight in self.weights.items())
@@ -99,6 +108,8 @@ class Form(Symbolic):
 
 def boundary(form: Form, or_zero: bool, draws: Sequence[Noise]) -> tuple[Direction, Value, bool]:
     """Where the form is negative: on one side of a limit in some direction. The flag says whether that is below."""
+    if form.slack:
+        raise Undecided
     direction, unit = form.direction()
     limit, below = -form.offset / unit, unit > 0
     if form.is_discrete(draws):

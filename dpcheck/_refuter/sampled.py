@@ -28,6 +28,8 @@ _RETESTS = ((1500, 1.0), (6000, 2.5))
 """Runs, and the excess in standard deviations that an event must show on them to be kept."""
 
 _CONVINCING = 4.0
+_FEWEST_HITS = 20
+"""The upper limit for an event that is never seen is at least this many in all the runs."""
 _MAX_WORK_PER_CONFIRMATION = 3_000_000
 
 
@@ -114,7 +116,7 @@ class SampledMethod:
         tally.extend(20)
         affordable = 20 * allowance // (self._work.spent - start)
         runs = 200
-        while runs <= affordable:
+        while runs <= affordable and lead.epsilon < math.log(affordable / _FEWEST_HITS):
             tally.extend(runs - tally.runs)
             self._looks += 1
             error = TOTAL_ERROR / (2 * self._looks * (self._looks + 1))  # Two limits a look: these sum to the total.

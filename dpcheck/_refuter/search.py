@@ -31,6 +31,7 @@ _LEADS_KEPT = 4
 _VISIBLE = 0.06
 """The merit of a leak that stands out by six standard deviations in ten thousand runs."""
 
+_GLARING = 0.2
 _HOPELESS = 60
 """The search ends if every outcome is unknown on this many pairs."""
 
@@ -170,8 +171,8 @@ class _Search:
             found = self._sampled.confirm(lead) if lead.sampled else self._exact.confirm(lead)
         except FAILURES:
             return None
-        if found is None:
-            return None
+        if found is None:  # a result that mixes noise with an irrational number has no exact bounds
+            return self._confirm(lead._replace(sampled=True)) if not lead.sampled and lead.merit > _GLARING else None
         p_first, p_second = _rounded(*found, lead.epsilon)
         event = describe(lead.event, self._subject.program, self._subject.labels.value)
         pair, types = self._subject.arguments(lead.pair)

@@ -10,6 +10,7 @@ import pytest
 from support import check
 
 PAPER = (Path(__file__).parents[2] / "examples" / "paper.py").read_text()
+CHOICES = (Path(__file__).parents[2] / "examples" / "choices.py").read_text()
 NAMES = re.findall(r"^def (\w+)", PAPER, re.MULTILINE)
 
 
@@ -39,6 +40,13 @@ def test_cvc5_finds_no_fault_in_a_proof_with_scans(file, name):
     said = answers(check(source, name, certificates=True).certificate)
     assert "unsat" in said
     assert "sat" not in said
+
+
+@pytest.mark.parametrize("name", re.findall(r"^def (\w+)", CHOICES, re.MULTILINE))
+def test_cvc5_finds_no_fault_in_a_proof_about_choices(name):
+    said = answers(check(CHOICES, name, certificates=True).certificate)
+    assert "unsat" in said
+    assert set(said) <= {"unsat", "unknown"}
 
 
 def test_there_are_nine():

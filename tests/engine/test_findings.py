@@ -50,6 +50,30 @@ def test_a_rescaling_changes_only_the_scale(wrong, right):
 
 
 @pytest.mark.parametrize(
+    "choice",
+    [
+        "random.choices([0, 1], np.exp(eps * np.array([x, -x])))",
+        "(x > 0) == (random.random() < 1 / (1 + np.exp(2 * eps)))",
+    ],
+)
+def test_a_choice_is_mended_by_a_smaller_budget(choice):
+    assert fixed(claimed(choice)) == claimed(choice.replace("eps", "(eps / 2)"))
+
+
+@pytest.mark.parametrize(
+    ("noise", "name"),
+    [
+        ("np.random.normal(0, 1 / eps)", "numpy.random.normal"),
+        ("random.gauss(0, 1 / eps)", "random.gauss"),
+        ("np.random.default_rng().standard_cauchy()", "standard_cauchy"),
+    ],
+)
+def test_other_noise_is_refused_by_its_name(noise, name):
+    [finding] = check(claimed(f"x + {noise}")).diagnostics
+    assert f"noise from `{name}`, which dpcheck does not model" in finding.message
+
+
+@pytest.mark.parametrize(
     ("wrong", "right"),
     [("blur(2 * x, eps)", "blur(2 * x, eps / 2)"), ("2 * x + noise(1 / eps)", "2 * x + noise(2 / eps)")],
 )

@@ -85,3 +85,15 @@ def test_an_owner_with_no_annotation_may_be_of_any_class_that_has_the_attribute(
 )
 def test_rows_are_not_taken_for_finite_against_their_class(made, added, expected):
     assert is_proved(NOISY_SUM, made, added) is expected
+
+
+@pytest.mark.parametrize(
+    ("made", "added"),
+    [
+        ("self.rows = []\nfor each in raw:\n    self.add(each, 1)\n    self.n += 1", "self.rows.append(price)"),
+        ("self.rows = raw\nfor each in raw:\n    self.add(1, 1)", "self.n += 1"),
+    ],
+)
+def test_rows_may_be_added_or_counted_through_a_method(made, added):
+    assert not is_proved("data.n", made, added)
+    assert is_proved("data.limit", made, added)

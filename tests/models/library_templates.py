@@ -6,6 +6,7 @@ The first template of each is a call that the model covers.
 import math
 import statistics
 
+import choice_templates
 import numpy as np
 import table_templates
 from differential import each
@@ -43,6 +44,9 @@ BUILTINS = {
 STANDARD_LIBRARY = {
     **each("ceil exp fabs floor isfinite isinf isnan log sqrt trunc", "math.$(x)", "math.$(u)", under="math."),
     **each("copy deepcopy", "copy.$(xs)", under="copy."),
+    **each("expm1 log1p tanh", "math.$(x)", "math.$(u)", under="math."),
+    "math.copysign": ["math.copysign(x, 2.0)", "math.copysign(x, y)", "random.random(); math.copysign(x, y)"],
+    **each("nlargest nsmallest", "heapq.$(2, xs)", "heapq.$(i, xs)", "heapq.$(i, xs, key=abs)", under="heapq."),
     "math.fsum": ["math.fsum(xs)"],
     "itertools.accumulate": ["list(itertools.accumulate(xs))"],
     "statistics.fmean": ["statistics.fmean(xs)"],
@@ -57,6 +61,8 @@ METHODS = {
     "list.extend": ["items.extend(row)", "items.extend(xs); items", "items += (e for e in xs if e); items"],
     "list.index": ["items.index(x)", "items.index(max(items))"],
     "list.insert": ["items.insert(i, x)"],
+    "list.remove": ["made = [1, j, 2, 1]; made.remove(i); made", "items.remove(x); items"],
+    "list.sort": ["items.sort(); items", "items.sort(key=abs, reverse=flag); items"],
     "list.pop": ["items.pop()", "items.pop(i)"],
     "list.reverse": ["items.reverse()"],
     "tuple.__getitem__": ["row.__getitem__(i)"],
@@ -126,7 +132,6 @@ LEVELS = "debug info warning error exception critical"
 OPAQUE = {
     **each("format repr str", "$(u)", under="builtins."),
     "builtins.frozenset": ["frozenset(xs)", "frozenset(e for e in xs)"],
-    **each("nlargest nsmallest", "heapq.$(i, xs)", under="heapq."),
     **each(LEVELS, "logging.$('%s', u)", under="logging."),
     **each(LEVELS, "LOG.$('%s', u)", under="logging.Logger."),
     "logging.log": ["logging.log(40, '%s', u)"],
@@ -147,12 +152,7 @@ FAMILIES = {
         *(f"math.{name}(i, j)" for name in OF_TWO.split()),
     ],
     "numpy": ["np.sin(x)", *(f"np.{name}(x)" for name in UFUNCS)],
-    "random": [
-        "random.random()",
-        *(f"random.{name}(x, y)" for name in ("gauss", "normalvariate", "uniform")),
-        *(f"random.{name}(i, j)" for name in ("randint", "randrange")),
-        *(f"random.{name}(i)" for name in ("getrandbits", "randrange")),
-    ],
+    "random": ["random.gauss(x, y)", "random.normalvariate(x, y)"],
     "statistics": ["statistics.median(xs)", *(f"statistics.{name}(xs)" for name in functions_of(statistics))],
     "time": [f"time.{name}{unit}()" for name in ("monotonic", "perf_counter", "time") for unit in ("", "_ns")],
 }
@@ -192,6 +192,8 @@ SAMPLERS = {
     "secrets.SystemRandom": ["secrets.SystemRandom().expovariate(x)"],
 }
 """Here for their conventions, types, shapes and exceptions. `test_noise.py` checks what they draw."""
+SAMPLERS |= choice_templates.SAMPLERS
+NUMPY |= choice_templates.FUNCTIONS
 
 TEMPLATES = BUILTINS | STANDARD_LIBRARY | METHODS | NUMPY | CONSTANTS | OPAQUE | FAMILIES | SAMPLERS
 TEMPLATES |= table_templates.TEMPLATES

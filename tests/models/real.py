@@ -12,14 +12,14 @@ from unittest.mock import patch
 import pytest
 
 MODULES = """
-    collections contextlib copy dataclasses dpcheck heapq itertools logging math numbers random secrets statistics time
-    torch typing warnings
+    bisect collections contextlib copy dataclasses dpcheck heapq itertools logging math numbers random secrets
+    statistics time torch typing warnings
 """
 DEFINITIONS = {
     **{name: f"import {name}" for name in MODULES.split()},
     "np": "import numpy as np",
     "pd": "import pandas as pd",
-    "scipy": "import scipy.stats",
+    "scipy": "import scipy.special, scipy.stats",
     "NDArray": "from numpy.typing import NDArray",
     "LOG": "import logging; LOG = logging.getLogger('mechanism')",
 }

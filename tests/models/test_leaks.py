@@ -15,8 +15,8 @@ from dpcheck._frontend.library.registry import MODELS
 from support import check
 
 SOURCE = """
-import builtins, collections, copy, heapq, itertools, logging, math, random, secrets, statistics, typing, warnings
-import dpcheck, numpy, scipy.stats
+import bisect, builtins, collections, copy, heapq, itertools, logging, math, random, secrets, statistics, typing
+import dpcheck, numpy, scipy.special, scipy.stats, warnings
 
 LOG = logging.getLogger("mechanism")
 
@@ -57,6 +57,13 @@ VALUES = {
     "typing.cast": "typing.cast(float, x)",
     **each("math", "exp fabs floor log sqrt trunc", "math.@(x)"),
     **each("math", "isfinite isinf", "math.@(x if x > 0.5 else math.inf)"),
+    **each("math", "expm1 log1p tanh", "math.@(x)"),
+    "math.copysign": "math.copysign(1.0, x - 0.5)",
+    **each("numpy", "expm1 log1p argsort", "numpy.@(q)"),
+    "ndarray.argsort": "q.argsort()",
+    **each("scipy.special", "expit logsumexp softmax", "scipy.special.@(q)"),
+    "list.remove": "(made := [0, 1]).remove(int(x)) or made",
+    "list.sort": "xs.sort() or xs",
     "math.ceil": "math.ceil(-x)",
     "math.fsum": "math.fsum(xs)",
     "math.isnan": "0 if math.isnan(x) else x",
@@ -128,6 +135,41 @@ OTHERS = {
     "numpy.random.Generator": "numpy.random.Generator(numpy.random.PCG64()).laplace(x, 0.5 / eps)",
     **each("random", "Random SystemRandom", "x + random.@().expovariate(eps)"),
     **each("secrets", "SystemRandom", "x + secrets.@().expovariate(eps)"),
+    **each("random", "random", "x + random.@()"),
+    **each("random", "uniform randint randrange", "x + random.@(-5, 5)"),
+    "random.getrandbits": "x + random.getrandbits(4)",
+    **each("secrets", "randbelow randbits", "x + secrets.@(4)"),
+    "secrets.choice": "secrets.choice(xs)",
+    **each("random", "choice choices", "random.@(xs)"),
+    "random.sample": "random.sample(xs, 1)",
+    "random.shuffle": "random.shuffle(xs) or xs",
+    **each("numpy.random", "rand random random_sample gumbel", "x + numpy.random.@()"),
+    **each("numpy.random", "randint uniform", "x + numpy.random.@(-5, 5)"),
+    **each("numpy.random", "choice permutation", "numpy.random.@(q)"),
+    "numpy.random.multinomial": "numpy.random.multinomial(1, scipy.special.softmax(eps * q))",
+    "numpy.random.shuffle": "numpy.random.shuffle(q) or q",
+    "numpy.random.binomial": "numpy.random.binomial(1, min(max(x, 0), 1))",
+    "numpy.random.geometric": "math.floor(x) + numpy.random.geometric(0.5)",
+    **each("scipy.stats", "bernoulli.rvs geom.rvs uniform.rvs gumbel_r.rvs", "x + scipy.stats.@(0.5)"),
+    "scipy.stats.gumbel_r": "scipy.stats.gumbel_r(x, 1 / eps).rvs()",
+    "scipy.stats.randint.rvs": "x + scipy.stats.randint.rvs(-5, 5)",
+    **each("torch", "softmax nn.functional.softmax", "torch.@(torch.tensor(q), 0)"),
+    "Tensor.softmax": "torch.tensor(q).softmax(0)",
+    "torch.multinomial": "torch.multinomial(torch.tensor(numpy.exp(eps * q)), 1)",
+    "Tensor.multinomial": "torch.tensor(numpy.exp(eps * q)).multinomial(1)",
+    **each(
+        "torch.distributions",
+        "Categorical categorical.Categorical",
+        "torch.distributions.@(logits=torch.tensor(eps * q)).sample()",
+    ),
+    **each("bisect", "bisect bisect_left bisect_right", "bisect.@([0.0, 1.0], x + random.random())"),
+    "numpy.searchsorted": "numpy.searchsorted([0.0, 1.0], x + random.random())",
+    "ndarray.searchsorted": "numpy.arange(2).searchsorted(x + random.random())",
+    "numpy.argpartition": "sorted(numpy.argpartition(numpy.random.laplace(q, 0.1 / eps), 1)[:1])",
+    **dict.fromkeys(
+        ["ndarray.argpartition", "partition.tolist"],
+        "sorted(numpy.random.laplace(q, 0.1 / eps).argpartition(1)[:1].tolist())",
+    ),
 }
 """Output of a secret, and noise that is too narrow, one-sided or seeded."""
 

@@ -8,17 +8,21 @@ from fractions import Fraction
 import pytest
 from scipy import stats
 
+from dpcheck._ir.program import Distribution
 from dpcheck._refuter.bounds import breaks_claim, confidence_limit
 from dpcheck._refuter.enclosure import Undecided, apply_increasing
 from dpcheck._refuter.integration import Integrator, Side
 from dpcheck._refuter.noise import Noise
 from dpcheck._refuter.work import Work
 
+LAPLACE, EXPONENTIAL = Distribution.LAPLACE, Distribution.EXPONENTIAL
 REFERENCES = {
-    Noise(two_sided=True, integer=False, scale=1.5): stats.laplace(scale=1.5),
-    Noise(two_sided=False, integer=False, scale=1.5): stats.expon(scale=1.5),
-    Noise(two_sided=True, integer=True, scale=1.5): stats.dlaplace(1 / 1.5),
-    Noise(two_sided=False, integer=True, scale=1.5): stats.planck(1 / 1.5),
+    Noise(LAPLACE, integer=False, scale=1.5): stats.laplace(scale=1.5),
+    Noise(EXPONENTIAL, integer=False, scale=1.5): stats.expon(scale=1.5),
+    Noise(LAPLACE, integer=True, scale=1.5): stats.dlaplace(1 / 1.5),
+    Noise(EXPONENTIAL, integer=True, scale=1.5): stats.planck(1 / 1.5),
+    Noise(Distribution.GUMBEL, integer=False, scale=1.5): stats.gumbel_r(scale=1.5),
+    Noise(Distribution.UNIFORM, integer=False, scale=1.0): stats.uniform(),
 }
 
 
@@ -39,14 +43,17 @@ def test_masses_and_samples_follow_the_distribution(noise):
 @pytest.mark.parametrize("cells", [4, 40, 2000])
 def test_bounds_enclose_the_chance_of_one_ordering_of_four_draws(cells):
     chain = {((i, 1), (i + 1, -1)): (0, math.inf) for i in range(3)}
-    low, high = bounds(chain, [Noise(True, False, 2.0)] * 4, cells)
+    low, high = bounds(chain, [Noise(LAPLACE, False, 2.0)] * 4, cells)
     assert low <= 1 / 24 <= high <= low + 4 / cells
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_bounds_enclose_sums_over_integer_draws(seed):
     generator = random.Random(seed)
-    draws = [Noise(generator.random() < 0.7, True, generator.choice([0.3, 0.6])) for _ in range(3)]
+    draws = [
+        Noise(LAPLACE if generator.random() < 0.7 else EXPONENTIAL, True, generator.choice([0.3, 0.6]))
+        for _ in range(3)
+    ]
     directions = [((0, 1), (1, generator.choice([-2, -1, 1]))), ((1, generator.choice([1, 2])), (2, -1)), ((2, 1),)]
     region = {d: (generator.choice([-math.inf, -1.5]), generator.choice([-0.5, 1.5, math.inf])) for d in directions}
     masses = [{n: noise.mass(n, n) for n in range(-11, 12)} for noise in draws]
@@ -62,7 +69,7 @@ def test_bounds_enclose_sums_over_integer_draws(seed):
 
 def test_a_cycle_is_reported_as_only_partly_counted():
     cycle = {((a, 1), (b, -1)): (0, math.inf) for a, b in itertools.combinations(range(3), 2)}
-    probability, whole = Integrator(Side.UPPER, 40, Work()).probability(cycle, [Noise(True, False, 1.0)] * 3)
+    probability, whole = Integrator(Side.UPPER, 40, Work()).probability(cycle, [Noise(LAPLACE, False, 1.0)] * 3)
     assert probability >= 1 / 6
     assert not whole
 

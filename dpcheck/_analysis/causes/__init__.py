@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dpcheck._analysis.causes import budget, control, keys, values
+from dpcheck._analysis.causes import budget, choices, control, keys, values
 from dpcheck._analysis.causes.evidence import BEYOND_THE_PROVER, Evidence, site
 from dpcheck._ir.program import Draw, Opaque, Raise, Require, Return
 from dpcheck._prover.search import Failure
@@ -17,6 +17,8 @@ def diagnose(failure: Failure) -> Diagnostic:
         return recursion
     if found := keys.private_keys(evidence):
         return found
+    if found := choices.of_other_noise(evidence):
+        return found
     if isinstance(source, Opaque):
         return control.reaches_opaque_code(evidence, source)
     if failure.gave_up and failure.state is None:
@@ -25,6 +27,8 @@ def diagnose(failure: Failure) -> Diagnostic:
         return Diagnostic(Code.LIMIT_EXCEEDED, span, message, advice)
     if source is None:
         return budget.exceeded(evidence)
+    if found := choices.of_a_choice(evidence):
+        return found
     if isinstance(source, Draw | Require) and duty in (Duty.SAME_SCALE, Duty.POSITIVE_SCALE):
         return values.bad_scale(evidence, source)
     if duty is Duty.TOGETHER and failure.state is not None:

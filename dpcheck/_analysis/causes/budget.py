@@ -12,11 +12,14 @@ from dpcheck._ir.program import Opaque
 from dpcheck._prover.algebra import Monomial
 from dpcheck._prover.evaluation import TOLERANCE
 from dpcheck._prover.trusted import paths
-from dpcheck._prover.trusted.clauses import Couple
+from dpcheck._prover.trusted.clauses import Couple, Gamble
 from dpcheck._results import Code, Diagnostic, Note
 
 _LARGE = 25
 """A shift this large, in examples whose adjacency bounds are near 1, has followed the data."""
+
+_LONGEST = 80
+"""The most characters of a formula that a message quotes."""
 
 
 def exceeded(evidence: Evidence) -> Diagnostic:
@@ -30,11 +33,13 @@ def exceeded(evidence: Evidence) -> Diagnostic:
     if found is None:
         least = larger and evidence.formulas.budget(larger.least)
         claimed = evidence.formulas.budget(evidence.program.epsilon)
-        costs = f"costs up to `{least}`, more than" if least else "may cost more than"
+        costs = f"costs up to `{least}`, more than" if least and len(least) <= _LONGEST else "may cost more than"
         message = f"budget exceeded: the noise {costs} the claimed " + (f"`{claimed}`" if claimed else "budget")
         is_seen = candidate is not None and candidate.overspend > 1 + TOLERANCE
         advice = "Widen the noise, or claim a larger budget." if is_seen else BEYOND_THE_PROVER
-        span = payers[0].source.site if payers else evidence.program.span
+        gambles = [each for each in evidence.system.accounts.values() if isinstance(each, Gamble)]
+        drawn = [*(each.source for each in payers), *(each.source for each in gambles)]
+        span = drawn[0].site if drawn else evidence.program.span
         found = Diagnostic(Code.TOO_LITTLE_NOISE, span, message, advice)
     return replace(found, notes=tuple(_unmodelled_uses(evidence))[:1])
 
@@ -55,7 +60,7 @@ def _miscalibrations(evidence: Evidence, draw: Couple, spent: float) -> Iterator
         message = "budget exceeded: the lone argument of this sampler is its location, so its scale is 1"
         yield Diagnostic(Code.SCALE_AS_LOCATION, span, message, "Pass the scale as `scale=...`.")
     powers = [power for atom, power in Monomial.of(draw.scale).powers.items() if atom in budget]
-    if powers and min(powers) > 0:
+    if powers and min(powers) > 0 and call.scale_span:
         given, wanted = ("scale", "rate") if call.takes_rate else ("rate", "scale")
         message = f"budget exceeded: `{call.name}` takes a {wanted}, but is given a {given}"
         advice = (

@@ -5,8 +5,8 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterable, Iterator
 
-from dpcheck._frontend.library.generators import CONSTRUCTORS, GLOBAL_GENERATORS
-from dpcheck._frontend.library.samplers import GENERATOR_METHODS, SAMPLERS
+from dpcheck._frontend.library.generators import CONSTRUCTORS, DRAWING_METHODS, GLOBAL_GENERATORS
+from dpcheck._frontend.library.samplers import SAMPLERS
 from dpcheck._frontend.names.origins import Trace
 from dpcheck._frontend.names.project import Project
 from dpcheck._frontend.names.receivers import receiver
@@ -100,5 +100,5 @@ def may_hold_generator(project: Project, scope: Scope, node: ast.expr) -> bool:
 
 
 def _drawn_from(project: Project, scope: Scope) -> list[str]:
-    samplers = (each for each in scope.nodes() if isinstance(each, ast.Attribute) and each.attr in GENERATOR_METHODS)
+    samplers = (each for each in scope.nodes() if isinstance(each, ast.Attribute) and each.attr in DRAWING_METHODS)
     return [name for each in samplers if (name := dotted(each.value)) and not project.external_name(scope, each)]

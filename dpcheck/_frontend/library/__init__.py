@@ -19,6 +19,7 @@ from dpcheck._frontend.library import (
     structs,
     torch,
     ufuncs,
+    weights,
 )
 
 __all__ = [
@@ -40,4 +41,5 @@ __all__ = [
     "structs",
     "torch",
     "ufuncs",
+    "weights",
 ]

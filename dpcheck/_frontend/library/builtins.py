@@ -158,7 +158,9 @@ def length(e: Emitter, value: Value, /) -> Value:
         if container := container_in(e, one):
             return integer(container.length(e))
         if one.is_a(Kind.TUPLE) or one.cell:
-            return integer(e.cell(one).length if one.cell else len(one.items))
+            count = e.cell(one).length if one.cell else b.const(len(one.items))
+            e.learn(b.le(b.ZERO, count))
+            return integer(count)
         if isinstance(one.handle, Range):
             return integer(sequences.steps_between(e, *(part.number for part in one.handle.holds)))
         raise NotModelled

@@ -7,14 +7,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from dpcheck._errors import Refusal
+from dpcheck._frontend.library import choices
 from dpcheck._frontend.library.registry import MODELS, Library, Method, library_name, model
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS, SAMPLERS, Convention, bound_arguments, draw
-from dpcheck._frontend.machine.control import cases
+from dpcheck._frontend.machine import chance
+from dpcheck._frontend.machine.control import branch, cases
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.opaque import opaque
-from dpcheck._frontend.machine.values import NONE, Arguments, Handle, NotModelled, Value, handle_of
+from dpcheck._frontend.machine.values import NONE, Arguments, Handle, NotModelled, Value, handle_of, integer
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Kind
+from dpcheck._ir.expr import Sort
 from dpcheck._results import Code
 from dpcheck._settings import Sampler
 from dpcheck._spans import Span
@@ -23,6 +26,22 @@ GENERATOR_TYPES = ("numpy.random.Generator", "numpy.random.RandomState", "random
 BIT_GENERATORS = tuple(f"numpy.random.{name}" for name in ("PCG64", "PCG64DXSM", "MT19937", "Philox", "SFC64"))
 CONSTRUCTORS = (*GENERATOR_TYPES, *BIT_GENERATORS, "numpy.random.default_rng", "secrets.SystemRandom")
 GLOBAL_GENERATORS = ("numpy.random", "numpy.random.mtrand._rand", "random")
+FAMILIES = ("numpy.random", "random")
+DRAWING_METHODS = {
+    *GENERATOR_METHODS,
+    *(name.rpartition(".")[2] for name in choices.SAMPLERS if name.rpartition(".")[0] in FAMILIES),
+}
+_ARGUMENTS_IN_RANDOM = {"uniform": 2, "randint": 2, "choice": 1}
+"""The methods that both families have, and that differ, with the number of arguments that `random` takes."""
+_ONLY_IN_NUMPY = frozenset({"size", "low", "high"})
+_OF_A_GENERATOR = "numpy.random.integers"
+
+
+def family_of(name: str) -> str:
+    """That of a module, of a class of generators or of a constructor."""
+    if name not in (*CONSTRUCTORS, *GLOBAL_GENERATORS):
+        return ""
+    return "numpy.random" if name.startswith("numpy.") else "random"
 
 
 def seeded(span: Span, how: str) -> Refusal:
@@ -36,6 +55,7 @@ class Generator(Handle):
     """A random generator. The number of its value identifies it, which matters to code that is not a sampler."""
 
     timeless = True
+    is_random = True
 
     seed: Span | None = None
     """Where it may have been given a seed that an observer can know."""
@@ -44,15 +64,17 @@ class Generator(Handle):
     is_global: bool = False
     is_seed_kept: bool = False
     """An object that holds it also holds its seed, or something made from that."""
+    family: str = ""
+    """`numpy.random` or `random`, if it is known whose methods it has."""
 
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
         if name in ("state", "seed_seq") or name.startswith("_"):
             raise seeded(e.span, "this sets or reveals the state of its generator")
         if name == "spawn":  # its children keep its seed
             self.give_away(e)
-        if name not in GENERATOR_METHODS:
+        if name not in DRAWING_METHODS:
             raise NotModelled
-        return handle_of(_GeneratorSampler(this, name))
+        return handle_of(_GeneratorSampler(this, name, name))
 
     def assign(self, e: Emitter, this: Value, name: str, value: Value) -> None:
         raise seeded(e.span, "this may set the state of its generator")
@@ -78,9 +100,11 @@ class Generator(Handle):
                 self.reseeded or other.reseeded,
                 self.is_global or other.is_global,
                 self.is_seed_kept or other.is_seed_kept,
+                self.family if self.family == other.family else "",
             )
         is_module = isinstance(other, Library) and other.name in ("numpy.random", "random") and not other.replaced
-        return replace(self, is_global=True) if is_module else None
+        family = self.family if isinstance(other, Library) and other.name == self.family else ""
+        return replace(self, is_global=True, family=family) if is_module else None
 
     def vouch(self, e: Emitter) -> None:
         if self.seed:
@@ -91,8 +115,41 @@ class Generator(Handle):
 class _GeneratorSampler(Method):
     def call(self, e: Emitter, this: Value, args: Arguments) -> Value:
         assert isinstance(self.receiver.handle, Generator)
-        self.receiver.handle.vouch(e)
-        return draw(GENERATOR_METHODS[self.model or ""], e, args)
+        generator = self.receiver.handle
+        if self.name in GENERATOR_METHODS:
+            _expect_a_selection(GENERATOR_METHODS[self.name], e)
+            generator.vouch(e)
+            return draw(GENERATOR_METHODS[self.name], e, args)
+        chance.expect(e)
+        if e.hindsight.is_seeded:  # what it gives then tells which generator it is
+            choices.foreseeable(e, self.name, [integer(self.receiver.number)])
+        else:
+            generator.vouch(e)
+        samplers = [partial(choices.choose, each, e, args) for each in _samplers(generator, self.name, args)]
+        if len(samplers) == 1:
+            return samplers[0]()
+        is_of_numpy = b.ne(b.apply("is of numpy", Sort.INT, self.receiver.number), b.ZERO)
+        return branch(e, is_of_numpy, samplers[0], samplers[1])
+
+
+def _samplers(generator: Generator, method: str, args: Arguments) -> list[str]:
+    """A proof about a generator of unknown class covers each class whose method takes these arguments."""
+    names = [f"{each}.{method}" for each in ([generator.family] if generator.family else FAMILIES)]
+    if not (known := [each for each in names if each in choices.SAMPLERS]):
+        raise NotModelled
+    fits_random = len(args.values()) == _ARGUMENTS_IN_RANDOM.get(method) and not args.keywords.keys() & _ONLY_IN_NUMPY
+    return known if fits_random else known[:1]
+
+
+def _choice_from_module(name: str, e: Emitter, args: Arguments) -> Value:
+    chance.expect(e)
+    if not e.hindsight.is_seeded and not name.startswith("secrets."):
+        of_scipy = ["numpy.random", name.removesuffix(".rvs")]
+        e.generators.update(of_scipy if name.startswith("scipy.") else [name.rpartition(".")[0]])
+    return choices.choose(name, e, args)
+
+
+MODELS.update({name: partial(_choice_from_module, name) for name in choices.SAMPLERS if name != _OF_A_GENERATOR})
 
 
 @dataclass(frozen=True)
@@ -114,7 +171,16 @@ class Declared(Handle):
         return draw(Convention(self.name, self.sampler, Kind.INT if self.sampler.integer else Kind.FLOAT), e, args)
 
 
+def _expect_a_selection(convention: Convention, e: Emitter) -> None:
+    """Gumbel noise serves only to make a random choice."""
+    if convention.sampler.distribution == "gumbel":
+        chance.expect(e)
+        if e.hindsight.is_seeded:
+            raise NotModelled
+
+
 def _from_module(convention: Convention, e: Emitter, args: Arguments) -> Value:
+    _expect_a_selection(convention, e)
     source = "numpy.random" if convention.name.startswith("scipy") else convention.name.rpartition(".")[0]
     own = [convention.name.removesuffix(".rvs")] if convention.library == "scipy" else []  # its `random_state`
     state = bound_arguments(convention, args).get("random_state")
@@ -177,13 +243,16 @@ MODELS.update(
 )
 
 
-@model(*CONSTRUCTORS)
-def _generator(e: Emitter, source: Value = NONE, /, seed: Value = NONE) -> Value:
+def _generator(family: str, e: Emitter, source: Value = NONE, /, seed: Value = NONE) -> Value:
     def made_from(one: Value) -> Value:
         if isinstance(one.handle, Generator):
             return one
         if one.is_a(Kind.NONE):
-            return handle_of(Generator(), b.const(-e.next_serial()))
-        return handle_of(Generator(e.span), opaque(e, [one], "a generator's seed").number)
+            return handle_of(Generator(family=family), b.const(-e.next_serial()))
+        return handle_of(Generator(e.span, family=family), opaque(e, [one], "a generator's seed").number)
 
     return cases(e, seed if source is NONE else source, made_from)
+
+
+for _name in CONSTRUCTORS:
+    model(_name)(partial(_generator, family_of(_name)))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from dpcheck._frontend.library.reductions import first
 from dpcheck._frontend.library.registry import model
-from dpcheck._frontend.machine import access, operators, sequences
+from dpcheck._frontend.machine import access, keys, operators, sequences
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import Keep, aligned, fold, iterate
 from dpcheck._frontend.machine.opaque import mutate, snapshot
@@ -52,6 +52,18 @@ def _pop(e: Emitter, target: Value, index: Value | None = None, /) -> Value:
         )
     mutate(e, target, rest.length, rest.columns)
     return sequences.entry(cell, at)
+
+
+@model("list.remove")
+def _remove(e: Emitter, target: Value, wanted: Value, /) -> Value:
+    cell = e.cell(target)
+    if cell.columns is None or not cell.columns.kinds | wanted.kinds <= INTEGERS | {Kind.TEXT}:
+        raise NotModelled
+    at = keys.position_in(e, cell, wanted)
+    e.check(b.le(b.ZERO, at), "ValueError")
+    e.learn(b.and_(b.lt(b.ZERO, cell.length), b.lt(at, cell.length)))
+    _pop(e, target, integer(at))
+    return NONE
 
 
 @model("list.reverse")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from dpcheck._frontend.library import quiet
+from dpcheck._frontend.library import partitions, quiet, rankings
 from dpcheck._frontend.library.registry import MODELS, call, library_name, model
 from dpcheck._frontend.machine import arrays, cells, dictionaries, floats, keys, kinds, numbers, operators, sequences
 from dpcheck._frontend.machine.buckets import Bucket, Buckets
@@ -15,6 +15,7 @@ from dpcheck._frontend.machine.control import attempt, branch
 from dpcheck._frontend.machine.dictionaries import PICKS, Dictionary, View
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import Iteration, Walk, as_table, collect, each, iterate, transformed, unpack
+from dpcheck._frontend.machine.opaque import mutate
 from dpcheck._frontend.machine.values import (
     NONE,
     UNKNOWN,
@@ -23,6 +24,7 @@ from dpcheck._frontend.machine.values import (
     NotModelled,
     Unfiltered,
     Value,
+    flag,
     handle_of,
     holds,
     integer,
@@ -31,7 +33,7 @@ from dpcheck._frontend.machine.values import (
 )
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, INTEGERS, Kind
-from dpcheck._ir.expr import Op, Sort
+from dpcheck._ir.expr import Expr, Op, Sort
 from dpcheck._ir.program import Unmodelled
 
 _FLAVOURS = ("dict", "defaultdict", "Counter")
@@ -243,6 +245,7 @@ def _sorted(e: Emitter, iterable: Value, /, *, key: Value = NONE, reverse: Value
     backwards = operators.truth(e, reverse) if reverse else b.FALSE
     if backwards.op is not Op.CONST:
         raise NotModelled
+    iterable = partitions.in_any_order(e, iterable) if key.is_a(Kind.NONE) else iterable
     held = container_in(e, iterable)
     reason = Unmodelled.KEYS if isinstance(held, Dictionary | View) else Unmodelled.CONSTRUCT
     if isinstance(held, Dictionary) and held.flavour == "set" and not key.is_a(Kind.NONE):
@@ -261,13 +264,28 @@ def _sorted(e: Emitter, iterable: Value, /, *, key: Value = NONE, reverse: Value
         return tuple_of([rank, item])
 
     pairs = collect(e, transformed(e, iterate(e, items, by_position=True), keyed))
-    ordered = keys.in_order(e, pairs, lambda each: each.items[0], backwards is b.TRUE, reason)
-    result = Cell(ordered.length, ordered.columns and ordered.columns.items[1])
+    result = rankings.by_floats(e, pairs, backwards is b.TRUE, reason)
     if isinstance(held, Dictionary) and result.columns:  # no key is repeated, and the prover is to know that
         index = e.fresh("index", Sort.INT)
         kept = b.table(index, b.indicator(keys.stands_first(e, result, index)))
         result = replace(result, unfiltered=Unfiltered(result.length, result.columns, kept))
     return e.allocate(Kind.LIST, result)
+
+
+def _first_in_order(reverse: Expr, e: Emitter, n: Value, iterable: Value, key: Value = NONE) -> Value:
+    if not n.kinds <= INTEGERS:
+        raise NotModelled
+    ordered = e.cell(_sorted(e, iterable, key=key, reverse=flag(reverse)))
+    return e.allocate(
+        Kind.LIST, sequences.sliced(e, ordered, NONE, integer(sequences.at_least_zero(e, n.number)), NONE)
+    )
+
+
+@model("list.sort")
+def _sort(e: Emitter, target: Value, /, *, key: Value = NONE, reverse: Value | None = None) -> Value:
+    ordered = e.cell(_sorted(e, target, key=key, reverse=reverse))
+    mutate(e, target, ordered.length, ordered.columns)
+    return NONE
 
 
 @model("Counter.most_common")
@@ -308,3 +326,5 @@ _or_opaque("builtins.dict", _dict)
 _or_opaque("builtins.set", _set)
 _or_opaque("builtins.sorted", _sorted)
 _or_opaque("collections.Counter", _counter)
+_or_opaque("heapq.nlargest", partial(_first_in_order, b.TRUE))
+_or_opaque("heapq.nsmallest", partial(_first_in_order, b.FALSE))

@@ -153,7 +153,7 @@ def _empty_like(e: Emitter, prototype: Value, dtype: Value = NONE) -> Value:
 
 
 @model("numpy.arange")
-def _arange(e: Emitter, *bounds: Value) -> Value:
+def arange(e: Emitter, *bounds: Value) -> Value:
     if not all(bound.kinds <= INTEGERS for bound in bounds):
         raise NotModelled
     if len(bounds) == 3:

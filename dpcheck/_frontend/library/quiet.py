@@ -4,12 +4,21 @@ from __future__ import annotations
 
 from functools import partial
 
-from dpcheck._frontend.library.registry import FAMILIES, MODELS, TYPES
+from dpcheck._frontend.library.registry import FAMILIES, MODELS, OTHER_NOISE, TYPES
 from dpcheck._frontend.machine import doubts, floats, kinds
 from dpcheck._frontend.machine.emitter import Emitter
 from dpcheck._frontend.machine.iteration import Iterator, collect, iterate
 from dpcheck._frontend.machine.opaque import opaque, parts, rearranged
-from dpcheck._frontend.machine.values import ORDERED, UNKNOWN, Arguments, NotModelled, Value, integer, tuple_of
+from dpcheck._frontend.machine.values import (
+    ADD_NOISE_FIRST,
+    ORDERED,
+    UNKNOWN,
+    Arguments,
+    NotModelled,
+    Value,
+    integer,
+    tuple_of,
+)
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, Kind
 from dpcheck._ir.expr import Expr
@@ -50,8 +59,7 @@ def consumer(name: str, e: Emitter, args: Arguments) -> Value:
 
 
 MODELS["builtins.frozenset"] = partial(consumer, "frozenset")
-for _name in ("collections.OrderedDict", "heapq.nlargest", "heapq.nsmallest"):
-    MODELS[_name] = partial(consumer, _name)
+MODELS["collections.OrderedDict"] = partial(consumer, "collections.OrderedDict")
 
 _STATISTICS = (
     "correlation covariance geometric_mean harmonic_mean linear_regression mean median median_grouped median_high "
@@ -77,11 +85,11 @@ for _name in ("str", "repr", "format"):
 
 _RESULTS = {
     "math": {
-        Kind.FLOAT: "log2 log10 log1p expm1 pow sin cos tan tanh atan erf erfc hypot copysign gamma lgamma cbrt exp2",
+        Kind.FLOAT: "log2 log10 pow sin cos tan atan erf erfc hypot gamma lgamma cbrt exp2",
         Kind.INT: "factorial comb perm gcd lcm isqrt",
     },
-    "numpy": {Kind.NUMPY_FLOAT: "log2 log10 log1p expm1 sin cos tan tanh"},
-    "random": {Kind.FLOAT: "random uniform gauss normalvariate", Kind.INT: "randint randrange getrandbits"},
+    "numpy": {Kind.NUMPY_FLOAT: "log2 log10 sin cos tan tanh"},
+    "random": {Kind.FLOAT: "gauss normalvariate"},
     "time": {Kind.FLOAT: "time monotonic perf_counter"},
 }
 
@@ -92,7 +100,8 @@ def number_from_numbers(module: str, e: Emitter, name: str, args: Arguments) -> 
     is_arithmetic = module == "random" and kind is Kind.FLOAT  # so its type follows those of its arguments
     if kind is None or not given <= (ORDERED - BOOLEANS if module == "numpy" else ORDERED):
         raise NotModelled
-    result = opaque(e, args.values(), f"`{module}.{name}`", gives=kind, keeps=False)
+    hint, reason = (OTHER_NOISE, Unmodelled.NOISE) if module == "random" else (ADD_NOISE_FIRST, Unmodelled.CONSTRUCT)
+    result = opaque(e, args.values(), f"`{module}.{name}`", hint, gives=kind, reason=reason, keeps=False)
     for value in args.values() if is_arithmetic else ():
         result = kinds.combined(result, value, result.number, kinds.float_kind)
     is_doubtful = b.or_(*(_may_leave_the_reals(f"{module}.{name}", value) for value in args.values()))
@@ -101,10 +110,7 @@ def number_from_numbers(module: str, e: Emitter, name: str, args: Arguments) -> 
 
 def _may_leave_the_reals(function: str, argument: Value) -> Expr:
     """Where Python would raise, numpy gives NaN or an infinity."""
-    if function.startswith("numpy.log"):
-        inside = floats.less(integer(-1 if function == "numpy.log1p" else 0), argument)
-    else:
-        inside = b.boolean(function != "numpy.expm1")
+    inside = floats.less(integer(0), argument) if function.startswith("numpy.log") else b.TRUE
     return b.not_(b.and_(inside, floats.is_finite(argument)))
 
 

@@ -37,7 +37,7 @@ from dpcheck._frontend.machine.values import (
     tuple_of,
 )
 from dpcheck._ir import build as b
-from dpcheck._ir.data import BOOLEANS, NUMBERS, SEQUENCES, Kind
+from dpcheck._ir.data import BOOLEANS, FLOATS, NUMBERS, SEQUENCES, Kind
 from dpcheck._ir.expr import Op, Sort, node, walk
 
 
@@ -83,7 +83,9 @@ def _along_a_row(e: Emitter, items: Iteration, start: Value) -> Value | None:
 
 @model("itertools.accumulate")
 def _accumulate(e: Emitter, iterable: Value) -> Value:
-    items, running = iterate(e, iterable), Local(e, "sum", tuple_of([flag(b.FALSE), NONE]))
+    items = iterate(e, iterable)
+    are_floats = (table := as_table(e, items)) and table.columns.kinds <= FLOATS and not table.columns.guesses
+    running = Local(e, "sum", tuple_of([flag(b.TRUE), floats.ZERO] if are_floats else [flag(b.FALSE), NONE]))
 
     def step(item: Value, _: object) -> Value:
         has_begun, so_far = running.get().items

@@ -7,6 +7,7 @@ fit its signature, or for which it raises `NotModelled`, becomes opaque code.
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -49,10 +50,17 @@ COPIERS = ("copy.", "pickle.", "dill.", "cloudpickle.", "joblib.dump", "torch.sa
 _CONTAINERS = ("builtins.", "collections.", "dataclasses.", "types.", "functools.")
 _ADD_TO_CONTAINERS = ("append", "extend", "insert", "add", "update", "setdefault", "put", "__setitem__")
 _LIST_ATTRIBUTES = ("__getstate__", "__reduce", "_asdict", "get_params", "model_dump")
+_SAMPLER = re.compile(
+    r"(numpy\.)?random\.(?!.*(seed|state|spawn|generator|rng))[a-z_0-9]+|scipy\.stats\.\w+(\.rvs|\.ppf|(?<=\.norm))"
+    r"|torch\.(rand\w*|normal|bernoulli|poisson|multinomial|distributions\.[\w.]+)"
+)
+OTHER_NOISE = "Use Laplace, exponential or Gumbel noise, or a random choice in one of its modelled forms."
 _signature = cache(inspect.signature)
 
 
-def fitted(function: Callable[..., Value]) -> Model:
+def fitted(function: Callable[..., Value], first: object = None) -> Model:
+    """The function is given `first`, if there is one, in place of the emitter."""
+
     def apply(e: Emitter, args: Arguments) -> Value:
         try:
             _signature(function).bind(e, *args.positional, **args.keywords)
@@ -62,7 +70,7 @@ def fitted(function: Callable[..., Value]) -> Model:
         for at, value in places:
             if Kind.NONE in value.kinds and (value.cell or value.handle or value.items):
                 return _with_and_without_none(apply, e, args, at, value)
-        return function(e, *args.positional, **args.keywords)
+        return function(first or e, *args.positional, **args.keywords)
 
     return apply
 
@@ -117,6 +125,10 @@ class Library(Handle):
     def may_keep_arguments(self) -> bool:
         return self.name.startswith(COPIERS + _CONTAINERS)
 
+    @property
+    def other_noise(self) -> str:
+        return self.name if _SAMPLER.fullmatch(self.name) else ""
+
     def attribute(self, e: Emitter, this: Value, name: str) -> Value:
         found = library(f"{self.name}.{name}", self.replaced)
         if self.instance and isinstance(found.handle, Library):
@@ -165,6 +177,11 @@ class Method(Handle):
         return self.name.startswith(_ADD_TO_CONTAINERS + _LIST_ATTRIBUTES)
 
     @property
+    def other_noise(self) -> str:
+        is_random = self.receiver.handle and self.receiver.handle.is_random
+        return self.name if is_random and _SAMPLER.fullmatch(f"random.{self.name}") else ""
+
+    @property
     def leads_to_code(self) -> bool:
         return False
 
@@ -194,6 +211,12 @@ def call(e: Emitter, callee: Value, args: Arguments, shown: str = "a function") 
             reason = Unmodelled.CONSTRUCT if error.what else Unmodelled.EFFECT
             hint = error.hint if error.what else _UNKNOWN_CALL
             contains = bool(one.handle and one.handle.may_keep_arguments)
+            if sampler := one.handle and one.handle.other_noise:
+                is_known = library_name(one) in MODELS or (isinstance(one.handle, Method) and one.handle.model)
+                what = f"`{sampler}` with these arguments" if is_known else f"`{sampler}`"
+                return opaque(
+                    e, [one, *args.values()], what, hint if error.what else OTHER_NOISE, reason=Unmodelled.NOISE
+                )
             if _leaves_memory_unset(library_name(one), args):
                 what, hint = f"the memory that {shown} leaves unset", "Start from zeros."
                 return opaque(e, [one, *args.values(), integer(WHICH_RUN)], what, hint)

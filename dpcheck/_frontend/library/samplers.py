@@ -55,6 +55,8 @@ _CONVENTIONS = (
     Convention("dpcheck.exponential", replace(_EXACT, distribution="exponential"), Kind.INT, positional=1),
     _numpy("numpy.random.laplace", _FULL),
     _numpy("numpy.random.exponential", Sampler("exponential", ("scale", "size"), scale="scale", size="size")),
+    _numpy("numpy.random.gumbel", replace(_FULL, distribution="gumbel")),
+    _numpy("scipy.stats.gumbel_r.rvs", replace(_SCIPY, distribution="gumbel"), Kind.NUMPY_FLOAT),
     _numpy("scipy.stats.laplace.rvs", _SCIPY, Kind.NUMPY_FLOAT),
     _numpy("scipy.stats.expon.rvs", replace(_SCIPY, distribution="exponential"), Kind.NUMPY_FLOAT),
     Convention("scipy.stats.dlaplace.rvs", _DLAPLACE, Kind.INT, {"loc": 0}, broadcasts=True),

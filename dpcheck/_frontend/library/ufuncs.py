@@ -127,7 +127,7 @@ def _to_whole(rule: Callable[[Expr], Expr], e: Emitter, x: Value) -> Value:
 
 
 def _function(name: str, e: Emitter, x: Value) -> Value:
-    ends = (b.FALSE if e.in_formula and each is not b.TRUE else each for each in math.OUTSIDE[name](x))
+    ends = (b.FALSE if e.in_formula and each is not b.TRUE else each for each in math.outside(e, name, x))
     outside = Beyond(*(b.FALSE if e.knows(b.not_(each)) else each for each in ends))
     what, hint = f"`numpy.{name}` outside its domain", "Keep the argument in range with a test or with `requires`."
     doubts.warn(e, b.or_(*outside), what, hint, [x])
@@ -145,6 +145,8 @@ _UNARY: dict[str, Callable[[Emitter, Value], Value]] = {
     "absolute": lambda _, x: numbers.signed("abs", x),
     "negative": lambda _, x: numbers.signed("-", x),
     "square": lambda e, x: numbers.arithmetic(e, "**", x, integer(2)),
+    "expm1": lambda e, x: numbers.arithmetic(e, "-", _function("exp", e, x), integer(1)),
+    "log1p": lambda e, x: _function("log", e, numbers.arithmetic(e, "+", x, integer(1))),
     "sign": _sign,
     "tanh": _tanh,
     "floor": partial(_to_whole, b.floor),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -22,8 +22,8 @@ from dpcheck._frontend.types.inputs import Inputs
 from dpcheck._frontend.types.model import Form
 from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.data import Datum, Kind, scalar
-from dpcheck._ir.expr import Expr, Sort
-from dpcheck._ir.program import Body, Draw, Opaque, Parameter, Program, statements
+from dpcheck._ir.expr import Expr, Sort, variables
+from dpcheck._ir.program import Body, Draw, Let, Opaque, Parameter, Program, statements
 from dpcheck._ir.prune import pruned
 from dpcheck._settings import Settings
 
@@ -37,9 +37,9 @@ class Lowering:
     claimed: Callable[[Scope], Program | None]
     """The program of a callee that has a claim of its own."""
 
-    def run(self) -> tuple[Program, Emitter]:
+    def run(self, hindsight: Hindsight) -> tuple[Program, Emitter]:
         """The program, and the machine as lowering left it."""
-        hindsight, stack = Hindsight(), functions.Stack()
+        stack = functions.Stack()
         while True:
             with suppress(Restart):
                 e = Emitter(self.claim.function.name_span, hindsight)
@@ -62,9 +62,11 @@ class Lowering:
             execute(frame, node.body)
             leave(frame, NONE)
         body = pruned(tuple(e.body))
+        parameters = (*claimed.with_tables(arguments), *linker.values.parameters(self.claim.span))
+        _assume_no_overflow(e, body, parameters)
         return Program(
             name=function.qualified_name,
-            parameters=(*claimed.with_tables(arguments), *linker.values.parameters(self.claim.span)),
+            parameters=parameters,
             queries=claimed.queries(),
             epsilon=epsilon,
             requires=requires,
@@ -102,6 +104,17 @@ def _stand_in(generator: Value, identity: Expr) -> Datum:
     """A generator as a witness gives it: any object, or None where that is allowed."""
     datum = scalar(Kind.OBJECT, identity)
     return replace(datum, kinds=datum.kinds | NONE.kinds, tag=generator.tag) if Kind.NONE in generator.kinds else datum
+
+
+def _assume_no_overflow(e: Emitter, body: Body, parameters: Iterable[Parameter]) -> None:
+    """That is shown unless each exponent is computed from public numbers alone, as `eps / 2` is."""
+    plain = {each.value.number for each in parameters if not each.adjacency}
+    for let in (each for each in statements(body) if isinstance(each, Let)):
+        plain |= {let.target} if plain.issuperset(variables(let.value)) else set()
+    if e.exponents and e.hindsight.chooses:
+        e.assume(
+            "no exponential overflows", "" if plain.issuperset(variables(*e.exponents)) else "exp does not overflow"
+        )
 
 
 def _standing_assumptions(body: Body, e: Emitter) -> Iterator[str]:

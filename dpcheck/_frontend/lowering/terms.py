@@ -14,9 +14,11 @@ from dpcheck._frontend.lowering.inputs import InputValues
 from dpcheck._frontend.lowering.queries import Datasets
 from dpcheck._frontend.lowering.queries import Query as QueryHandle
 from dpcheck._frontend.lowering.tables import Table
-from dpcheck._frontend.machine import floats, narrow, operators
-from dpcheck._frontend.machine.emitter import Ended
+from dpcheck._frontend.machine import floats, keys, narrow, operators, sequences
+from dpcheck._frontend.machine.containers import container_in
+from dpcheck._frontend.machine.emitter import Emitter, Ended
 from dpcheck._frontend.machine.heap import VERSION
+from dpcheck._frontend.machine.iteration import Range, collect, iterate
 from dpcheck._frontend.machine.values import (
     ORDERED,
     PUBLIC,
@@ -34,7 +36,7 @@ from dpcheck._frontend.types.inputs import Claimed, Input
 from dpcheck._frontend.types.model import Form
 from dpcheck._ir import build as b
 from dpcheck._ir.data import BOOLEANS, NUMBERS, SEQUENCES, Datum, Kind, Rows, scalar
-from dpcheck._ir.expr import Expr, Sort, variables
+from dpcheck._ir.expr import Expr, Op, Sort, variables
 from dpcheck._ir.program import WHICH_RUN, Adjacency, Domain, Neighbours, Parameter, Query, Relation
 from dpcheck._results import Code
 from dpcheck._spans import Span
@@ -122,7 +124,7 @@ class ClaimLowering:
     def with_adjacencies(self, parameters: Iterable[Parameter]) -> list[Parameter]:
         found = list(parameters)
         for name, declaration in self._terms.declarations.items():
-            if declaration.formula and declaration.kind != Neighbours.RELATED.value:
+            if declaration.formula and declaration.kind not in (Neighbours.RELATED.value, Neighbours.ONE_OF.value):
                 self._bounds[name] = self._number(declaration.formula, f"the bound on `{name}`").number
         private = self._datasets.initial
         return [replace(each, adjacency=self._adjacency(each)) if each.name in private else each for each in found]
@@ -144,6 +146,8 @@ class ClaimLowering:
         neighbours = self._neighbours(declaration)
         if neighbours in _ROWS and not parameter.value.rows:
             return Adjacency(Neighbours.ANY_VALUE)  # a table of unknown type, which only queries can read
+        if neighbours is Neighbours.ONE_OF:
+            return Adjacency(neighbours, member=self._membership(parameter, declaration))
         if neighbours is not Neighbours.RELATED:
             return Adjacency(neighbours, self._bounds.get(name), declaration.monotone)
         assert declaration.formula is not None
@@ -157,6 +161,15 @@ class ClaimLowering:
         )
         self._check_public(formula.number, declaration.formula, f"the relation on `{name}`", allowed=own)
         return Adjacency(neighbours, relation=Relation(parameter.value.map(rename), b.ne(formula.number, b.ZERO)))
+
+    def _membership(self, parameter: Parameter, declaration: Declaration) -> Expr:
+        assert declaration.formula is not None
+        e, value = self._e, self._datasets.initial[parameter.name][0]
+        member = self._evaluate(declaration.formula, lambda among: flag(_is_among(e, among, value))).number
+        own = variables(*parameter.value.leaves())
+        self._check_public(member, declaration.formula, f"the collection for `{parameter.name}`", allowed=own)
+        e.learn(b.ne(member, b.ZERO))
+        return b.ne(member, b.ZERO)
 
     def _copy(self, value: Value, rename: Callable[[Expr], Expr]) -> Value:
         copy = replace(value.map(rename), items=tuple(self._copy(item, rename) for item in value.items))
@@ -223,6 +236,18 @@ _FORMULAS = (
 )
 
 
+def _is_among(e: Emitter, collection: Value, value: Value) -> Expr:
+    if container := container_in(e, collection):
+        return container.contains(e, value)
+    if not (isinstance(collection.handle, Range) or collection.kinds <= SEQUENCES | {Kind.TUPLE}):
+        raise NotModelled("a collection of this type")
+    members = collect(e, iterate(e, sequences.as_sequence(e, collection), by_position=True))
+    keys.want_no_nan(members)
+    position = keys.position_in(e, members, value)
+    is_in_range = isinstance(collection.handle, Range) and position.op is Op.ITE and position.args[2] is b.const(-1)
+    return position.args[0] if is_in_range else b.le(b.ZERO, position)
+
+
 def _merged(aligned: Sequence[Parameter]) -> Parameter:
     leader, entries = aligned[0], [each.value.rows for each in aligned if each.value.rows]
     if len(entries) < len(aligned) or len({each.length for each in entries}) > 1:
@@ -237,6 +262,8 @@ def _merged(aligned: Sequence[Parameter]) -> Parameter:
 def _check_shape(name: str, datum: Datum, neighbours: Neighbours, span: Span) -> None:
     if neighbours is Neighbours.WITHIN:
         fits, wanted = datum.kinds <= NUMBERS, "a number"
+    elif neighbours is Neighbours.ONE_OF:
+        fits, wanted = datum.rows is None, "a number, a string or a tuple of them"
     elif neighbours in _BOUNDED_SEQUENCES:
         fits = len(datum.kinds) == 1 and datum.rows is not None and datum.rows.columns.kinds <= NUMBERS
         wanted = "a sequence of numbers"

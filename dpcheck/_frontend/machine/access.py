@@ -60,7 +60,8 @@ def get_item(e: Emitter, container: Value, key: Value | Slice) -> Value:
             made = e.allocate(min(one.kinds), replace(part, origins=origins))
             return replace(made, guesses=one.guesses) if origins and not one.is_a(Kind.ARRAY) else made
         if one.is_a(Kind.ARRAY) and key.is_a(Kind.ARRAY):
-            return arrays.masked(e, one, key)
+            is_of_indices = arrays.dtype_of(e, key).is_a(Kind.NUMPY_INT)
+            return arrays.gathered(e, one, key) if is_of_indices else arrays.masked(e, one, key)
         index = sequences.position(e, one, key)
         return sequences.entry(e.cell(one), index)
 

@@ -235,6 +235,14 @@ def masked(e: Emitter, array: Value, mask: Value) -> Value:
     return e.allocate(Kind.ARRAY, replace(kept, columns=kept.columns or cell.columns, hollow=cell.hollow))
 
 
+def gathered(e: Emitter, array: Value, indices: Value) -> Value:
+    """`array[indices]`"""
+    cell = e.cell(_of_full_width(e, array))
+    reject_hollow(e, indices, "IndexError")
+    taken = transformed(e, iterate(e, indices), lambda at, _: sequences.entry(cell, sequences.position(e, array, at)))
+    return e.allocate(Kind.ARRAY, replace(collect(e, taken), hollow=cell.hollow))
+
+
 def sole_entry(e: Emitter, value: Value) -> Value:
     """The entry of an array of length one, such as a draw with `size=1`. Any other value stays as it is."""
     if value.is_a(Kind.ARRAY) and e.cell(value).length is b.ONE:

@@ -16,7 +16,7 @@ from dpcheck._ir import build as b
 from dpcheck._ir.assumptions import Assumption
 from dpcheck._ir.data import SEQUENCES, Datum, Kind
 from dpcheck._ir.expr import Expr, Op, Sort
-from dpcheck._ir.program import If, Let, Raise, Statement
+from dpcheck._ir.program import Draw, If, Let, Raise, Statement
 from dpcheck._results import Diagnostic
 from dpcheck._spans import Span
 
@@ -102,6 +102,9 @@ class Emitter:
         self.sets_numpy_errors = False
         """Some function in sight calls `numpy.seterr`."""
         self.holds_a_lock = False
+        self.exponents: list[Expr] = []
+        """The numbers whose exponential is taken, and may overflow."""
+        self.has_real_noise = False
         self.is_quiet = False
         """The library at work silences numpy's warnings."""
         self.renamed_errors: dict[str, str] = {}
@@ -126,10 +129,16 @@ class Emitter:
 
     def emit(self, statement: Statement) -> None:
         self.body.append(statement)
+        self.has_real_noise |= isinstance(statement, Draw) and statement.target.sort is Sort.REAL
         if isinstance(statement, Let) and statement.target.sort in (Sort.INT, Sort.REAL):
             for fact in (partial(b.lt, b.ZERO), partial(b.le, b.ZERO), floats.has_density):
                 if self.knows(fact(statement.value)):
                     self.learn(fact(statement.target))
+
+    def may_weigh(self, exponent: Expr) -> bool:
+        """In a function that makes a random choice, an exponential is a weight, and is taken not to overflow."""
+        self.exponents.append(exponent)
+        return self.hindsight.chooses
 
     def assume(self, text: str, brief: str = "") -> None:
         self.assumptions[Assumption(text, brief)] = None

@@ -88,10 +88,11 @@ def mix(
         return leaves[0] if all(each is leaves[0] for each in leaves) else combine(part, leaves)
 
     first_kind = lift(b.const(min(kinds)))
-    tags = [value.tag if value else first_kind for value in values]
+    absent = b.unread if lift is b.filled else lift
+    tags = [value.tag if value else absent(b.const(min(kinds))) for value in values]
     tag = first_kind if len(kinds) == 1 else leaf(f"type({name.replace('#', ')#', 1)}", tags)
     numbered = [value if value and value.kinds - _WITHOUT_NUMBER else None for value in values]
-    numbers = [value.number if value else lift(b.ZERO) for value in numbered]
+    numbers = [value.number if value else (absent if any(numbered) else lift)(b.ZERO) for value in numbered]
     if kinds - _WITHOUT_NUMBER <= BOOLEANS and lift is not b.filled and len(set(numbers)) > 1:
         number = b.indicator(leaf(name, [holds(value) if value else b.FALSE for value in numbered]))
     else:

@@ -166,7 +166,7 @@ def in_order(e: Emitter, items: Cell, by: Callable[[Value], Value], reverse: boo
 
     def rank(at: Expr) -> Expr:
         def comes_before(other: Expr) -> Expr:
-            own, others = (_sort_key(e, by(sequences.entry(items, each))) for each in (at, other))
+            own, others = (sort_key(e, by(sequences.entry(items, each))) for each in (at, other))
             pairs = reversed(list(zip(*((own, others) if reverse else (others, own)), strict=True)))
             return b.indicator(reduce(lambda tie, p: b.or_(b.lt(*p), b.and_(b.le(*p), tie)), pairs, b.lt(other, at)))
 
@@ -181,10 +181,10 @@ def in_order(e: Emitter, items: Cell, by: Callable[[Value], Value], reverse: boo
     return Cell(items.length, too_hard(e, [read], exact, "sorting", reason))
 
 
-def _sort_key(e: Emitter, value: Value) -> list[Expr]:
+def sort_key(e: Emitter, value: Value) -> list[Expr]:
     """Numbers that compare as the value does, the weightiest first."""
     if value.is_a(Kind.TUPLE):
-        return [number for item in value.items for number in _sort_key(e, item)]
+        return [number for item in value.items for number in sort_key(e, item)]
     if value.is_a(Kind.TEXT) or cells.is_cell(value):
         return [b.apply(labels.TEXT_RANK, Sort.REAL, value.number)]
     number = narrow.widened(e, scalars.unwrapped(e, value))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -20,6 +21,7 @@ from dpcheck._ir.data import BOOLEANS, FLOATS, INTEGERS, NARROW_INTEGERS, NUMBER
 from dpcheck._ir.expr import Expr, Number, Op, Sort, mentions
 from dpcheck._ir.program import Draw
 
+E = b.const(Fraction(repr(math.e)))
 _MAX_EXPONENT = 4
 _LOGIC: dict[str, Callable[[Expr, Expr], Expr]] = {"&": b.and_, "|": b.or_, "^": b.ne}
 _BY_ZERO = "a numpy division by what may be zero", "Rule out a zero divisor with a test or with `requires`."
@@ -40,6 +42,8 @@ def arithmetic(e: Emitter, operator: str, x: Value, y: Value) -> Value:
             return _product(e, x, y)
         case "/":
             return _quotient(e, x, y)
+        case "^" if x.kinds | y.kinds <= INTEGERS and not both_boolean:
+            return _flipped(e, x, y)
         case "//" | "%":
             return _floored(e, b.floordiv if operator == "//" else b.mod, x, y)
         case "**":
@@ -95,6 +99,13 @@ def _scaled(infinity: Beyond, negative: Expr, zero: Expr, positive: Expr) -> Bey
     above = b.or_(b.and_(infinity.above, positive), b.and_(infinity.below, negative))
     below = b.or_(b.and_(infinity.above, negative), b.and_(infinity.below, positive))
     return Beyond(b.and_(infinity.infinite, zero), above, below)
+
+
+def _flipped(e: Emitter, x: Value, y: Value) -> Value:
+    """`x ^ y`, whose value is known where each is 0 or 1."""
+    are_bits = b.and_(*(b.in_range(each.number, b.const(2)) for each in (x, y)))
+    other = b.apply("exclusive or", Sort.INT, x.number, y.number)
+    return replace(_sum(e, x, y), number=b.ite(are_bits, b.indicator(b.ne(x.number, y.number)), other))
 
 
 def _product(e: Emitter, x: Value, y: Value) -> Value:
@@ -173,6 +184,8 @@ def _power(e: Emitter, base: Value, exponent: Value) -> Value:
         return combined(base, exponent, power, float_kind)
     elif times == Fraction(1, 2) and base.kinds <= NUMBERS and e.knows(b.le(b.ZERO, base.number)):
         return combined(base, exponent, b.apply("sqrt", Sort.REAL, base.number), float_kind)
+    elif base.number is E and is_constant and exponent.kinds <= NUMBERS and e.may_weigh(exponent.number):
+        return combined(base, exponent, b.apply("exp", Sort.REAL, exponent.number), float_kind)
     return _unknown_power(e, base, exponent)
 
 

@@ -113,7 +113,8 @@ def binary(e: Emitter, operator: str, x: Value, y: Value) -> Value:
             return numbers.arithmetic(e, operator, *narrow.for_arithmetic(e, operator, p, q))
         if Kind.NONE in both and both <= ORDERED | {Kind.NONE}:
             _fail_on_types(e, p, q)
-        if Kind.ARRAY in both and operator != "@":
+        is_converted = operator == "/" and p.is_a(Kind.LIST) and q.kinds <= NUMPY  # by the divisor's `__rtruediv__`
+        if (Kind.ARRAY in both and operator != "@") or is_converted:
             return on_arrays(e, operator, p, q)
         for one, other in ((p, q), (q, p)):
             if operator == "*" and one.is_a(Kind.LIST) and not other.kinds & (NUMPY | narrow.NARROW):

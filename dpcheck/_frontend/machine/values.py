@@ -40,6 +40,8 @@ class Handle:
     always_true: ClassVar[bool] = True
     is_input: ClassVar[bool] = False
     """It is an object on the heap, and the number of its value identifies it."""
+    is_random: ClassVar[bool] = False
+    """Its methods draw noise."""
     shown_as: ClassVar[Kind | None] = None
     """An observer sees just its value's number, as that of this kind."""
 
@@ -67,6 +69,11 @@ class Handle:
     def may_keep_arguments(self) -> bool:
         """Whether the result of a call that is not modelled may hold its arguments, or copies of them."""
         return False
+
+    @property
+    def other_noise(self) -> str:
+        """The sampler's name, if a call of this that is not modelled draws noise."""
+        return ""
 
     def assign(self, e: Emitter, this: Value, name: str, value: Value) -> None:
         raise NotModelled

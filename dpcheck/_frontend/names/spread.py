@@ -48,9 +48,11 @@ class Spread:
         """The secret under its other names, which are as long as it is."""
         self._counting: set[Scope] = set()
         """The methods that run once for each row."""
+        self._adding: set[Scope] = set()
+        """The methods that change the secret, themselves or through others."""
         for step in (self._follow_back, self._follow_on):
             size = 0
-            while size < (size := len(self._reached) + len(self._counting)):
+            while size < (size := len(self._reached) + len(self._counting) + len(self._adding)):
                 for method in self._methods:
                     step(method)
 
@@ -63,6 +65,7 @@ class Spread:
     def _follow_back(self, method: Scope) -> None:
         """What becomes the secret, or a row of it, is secret as well."""
         is_later = method.name not in INITIALISERS
+        self._adding |= {method} if is_later and self._adds_a_row(method, method.nodes()) else set()
         for node in method.nodes():
             for target, data in ((target, each) for target, value in flows(node) for each in main_sources(value)):
                 place, source = self._place(method, target), self._place(method, data)
@@ -77,7 +80,11 @@ class Spread:
                 self._reach(method, (each for each in given if each.id in method.bindings))
 
     def _adds_a_row(self, method: Scope, nodes: Iterable[ast.AST]) -> bool:
-        return any(self._place(method, each) == self._secret for node in nodes for each in changed_by(node))
+        return any(
+            not self._adding.isdisjoint(self._callees(node))
+            or any(self._place(method, each) == self._secret for each in changed_by(node))
+            for node in nodes
+        )
 
     def _follow_on(self, method: Scope) -> None:
         if method.name not in INITIALISERS and self._may_change_the_count(method):  # it may count the rows too
@@ -91,6 +98,7 @@ class Spread:
             if any(self._depends(method, each) for each in steering(node)):
                 is_steered |= any(isinstance(each, _JUMPS) for each in ast.walk(node))
                 self._reach(method, (target for each in ast.walk(node) for target in self._touched(method, each)))
+                self._counting.update(callee for each in ast.walk(node) for callee in self._callees(each))
             self._reach(method, self._touched(method, node) if is_steered else self._given_the_secret(method, node))
             if isinstance(node, ast.Call):
                 self._enter_callees(method, node)
@@ -101,6 +109,8 @@ class Spread:
 
     def _may_change_the_count(self, method: Scope) -> bool:
         changes = (x for x in method.nodes() for each in changed(x) if self._place(method, each) == self._secret)
+        if method in self._adding and not self._has_public_length:
+            return True
         return any(not self._has_public_length or isinstance(each, ast.AugAssign) for each in changes)
 
     def _touched(self, method: Scope, node: ast.AST) -> list[ast.expr]:

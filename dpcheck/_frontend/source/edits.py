@@ -76,6 +76,11 @@ def as_scale(module: Module, span: Span) -> Edit:
     return Edit(span, f"scale={_source(module, span)}")
 
 
+def divided(module: Module, span: Span, factor: str, is_an_operand: bool) -> Edit:
+    quotient = _code(_over(_parse(_source(module, span)), _parse(factor)))
+    return Edit(span, f"({quotient})" if is_an_operand else quotient)
+
+
 def with_smaller_budget(module: Module, span: Span, budget: str, factor: Factor) -> Edit | None:
     """A call of a helper, with the one argument that carries the budget changed as if that were divided by a factor."""
     call = _parse(_source(module, span))

@@ -7,10 +7,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from dpcheck._frontend.library.generators import CONSTRUCTORS
+from dpcheck._frontend.library import choices
+from dpcheck._frontend.library.generators import CONSTRUCTORS, DRAWING_METHODS
 from dpcheck._frontend.library.samplers import GENERATOR_METHODS, SAMPLERS, TORCH_LAPLACE
 from dpcheck._frontend.names.project import External, Meaning
 from dpcheck._frontend.types import signatures
+from dpcheck._frontend.types.chances import Chances
 from dpcheck._frontend.types.inputs import Input
 from dpcheck._frontend.types.model import NO_SIGN, Sign
 from dpcheck._frontend.types.shapes import (
@@ -65,6 +67,7 @@ class LibraryCalls:
         self._samplers = {name: each.sampler for name, each in SAMPLERS.items()} | dict(declared)
         self._tabular = TabularCalls(operators, call)
         self.noise_is_integer: set[bool] = set()
+        self._chances = Chances(operators, self.noise_is_integer)
         self.expects_not_finite = False
         """The code tests something other than a public input for being finite."""
 
@@ -74,6 +77,10 @@ class LibraryCalls:
             return self._draw(self._samplers[qualified], args)
         if f"{qualified}.rvs" in self._samplers:
             return one(Frozen(self._draw(self._samplers[f"{qualified}.rvs"], args)))
+        if qualified in choices.SAMPLERS:
+            return self._chances.drawn(qualified.removesuffix(".rvs").rpartition(".")[2], args)
+        if module in ("scipy.special", "bisect", "heapq") or name in ("argsort", "searchsorted"):
+            return self._ordered_or_weighed(name, args)
         if module.startswith("torch"):
             return self._torch(name, args)
         if qualified in MAKERS:
@@ -109,6 +116,11 @@ class LibraryCalls:
         if name in GENERATOR_METHODS:
             note(owner, Sign.GENERATOR)
             return self._draw(GENERATOR_METHODS[name].sampler, args)
+        if name in DRAWING_METHODS and not (is_tabular(owner) or name in ("sample", "shuffle")):
+            note(owner, Sign.GENERATOR)
+            return self._chances.drawn(name, args)
+        if name in ("argsort", "searchsorted"):
+            return self._ordered_or_weighed(name, args.after(owner))
         note_pandas_name(owner, name, is_called=True, has_columns=bool(args.get(None, "subset")))
         if is_tabular(owner):
             result = self._tabular.of_pandas(name, args)
@@ -145,6 +157,23 @@ class LibraryCalls:
             note(owner, Sign.ARRAY)
             return self._numpy(name, args.after(owner))
         return UNKNOWN
+
+    def _ordered_or_weighed(self, name: str, args: Passed) -> Shape:
+        if name in ("nlargest", "nsmallest"):
+            note(args.get(0, "n"), Sign.INTEGER)
+            return self._builtin("sorted", Passed((args.get(1, "iterable"),), args.keywords))
+        if name == "expit":
+            return self._operators.elementwise(args.all(), follows=False)
+        if name not in ("softmax", "logsumexp", "argsort", "searchsorted") and not name.startswith("bisect"):
+            return UNKNOWN
+        numbers = computed([self._operators.numbers(args.get(0), Sign.ARRAY_LIKE)], follows=False)
+        results = {"softmax": one(Box(numbers, is_array=True)), "argsort": one(Box(COUNT, is_array=True))}
+        return results.get(name, numbers if name == "logsumexp" else COUNT)
+
+    def note_member(self, member: Shape, collection: Shape) -> None:
+        self._operators.compare(ast.In(), member, collection)
+        if self._entries(collection) & (COUNT | INTEGER):
+            note(member, Sign.INTEGER)
 
     def note_type_test(self, tested: Shape, classes: Shape, is_modelled: bool = True) -> None:
         """A number that is tested for being one may be None, which stands for whatever else the test is to catch."""
@@ -198,6 +227,9 @@ class LibraryCalls:
     def _torch(self, name: str, args: Passed) -> Shape:
         if name == "Laplace":
             return one(Frozen(self._draw(TORCH_LAPLACE.sampler, args)))
+        if name == "Categorical":
+            note(either(args.all()), Sign.TENSOR)
+            return one(Frozen(COUNT))
         if name not in ("tensor", "as_tensor", "from_numpy", "zeros", "ones", "Size"):
             note(args.get(0), Sign.TENSOR)
         keywords = tuple(("axis" if key == "dim" else key, shape) for key, shape in args.keywords)

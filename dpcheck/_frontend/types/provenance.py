@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from dpcheck._frontend.library.generators import CONSTRUCTORS
+from dpcheck._frontend.library.generators import CONSTRUCTORS, family_of
 from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.names.origins import Origin
 from dpcheck._frontend.names.reach import reach
 from dpcheck._frontend.names.stores import INITIALISERS
 from dpcheck._frontend.names.wary import WaryTrace
-from dpcheck._frontend.source.outline import Scope
+from dpcheck._frontend.source.outline import Scope, is_none
 from dpcheck._frontend.types.ingredients import attribute_names, class_values, identity, ingredients, put_into, sent_out
 from dpcheck._frontend.types.inputs import Input, Inputs, Place
 from dpcheck._frontend.types.seeds import Seeds
@@ -29,13 +29,14 @@ class Provenance(NamedTuple):
     """Where a method may replace it by one with a seed that has been used, or with the caller's."""
     may_be_global: bool = False
     is_seed_kept: bool = False
+    family: str = ""
 
 
 def provenance(generator: Input, function: Scope, inputs: Inputs) -> Provenance:
     """`inputs` are all that the claimed `function` may read."""
     inquiry = _Inquiry(generator, function, inputs)
     known_at, reseeded_at = next(inquiry.faults(), None), next(inquiry.remakings(), None)
-    return Provenance(known_at, reseeded_at, _may_be_global(generator), inquiry.is_seed_kept())
+    return Provenance(known_at, reseeded_at, _may_be_global(generator), inquiry.is_seed_kept(), inquiry.family())
 
 
 def _may_be_global(generator: Input) -> bool:
@@ -83,6 +84,14 @@ class _Inquiry:
             if self._makers_among(ingredients(self._trace, self._held(self._trace, origins, names), self._origins)):
                 return True
         return False
+
+    def family(self) -> str:
+        """Whose methods it has, if all its origins say so."""
+        project, found = self._inputs.sight.project, set[str]()
+        for scope, node in (each for each in self._origins if not is_none(each.node)):
+            written = ast.walk(node) if isinstance(node, ast.arg) else [getattr(node, "func", node)]
+            found |= {family_of(project.external_name(scope, each)) for each in written} - {""} or {""}
+        return found.pop() if len(found) == 1 else ""
 
     def _revealed_by(self, other: Input) -> list[Origin]:
         """The makings of the generator whose seed another input is computed from, and the copies that it holds."""

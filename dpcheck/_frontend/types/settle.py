@@ -146,6 +146,9 @@ def _survey_claim(survey: Survey, frame: Frame, inputs: Inputs, terms: Terms) ->
             note(evaluate(end), Sign.BOUNDED)
         if declaration.formula is None:
             continue
+        if declaration.kind == Neighbours.ONE_OF.value:
+            survey.library.note_member(one(inputs.declared[name]), evaluate(declaration.formula))
+            continue
         if declaration.kind == Neighbours.RELATED.value:
             survey.call(evaluate(declaration.formula), Passed((one(inputs.declared[name]),) * 2))
             bound, is_fractional = _named_in(declaration.formula, inputs), _has_fine_bound(declaration.formula)

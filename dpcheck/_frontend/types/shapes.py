@@ -313,7 +313,7 @@ class Operators:
             guessed = [each for each in inputs_in(other) if each.type.guessed]
             if is_text(other):
                 note(own, Sign.TEXT)
-            elif is_equality and is_number(other) and is_sequence(own):
+            elif is_number(other) and is_sequence(own) and not isinstance(operator, ast.Is | ast.IsNot):
                 note(own, Sign.ARITHMETIC)
             elif is_equality and not is_number(other - frozenset(guessed)) and _are_keys(own | other):
                 note(own, Sign.KEY)

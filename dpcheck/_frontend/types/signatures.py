@@ -27,7 +27,7 @@ TO_ARRAY = _names(
 OF_A_SHAPE = _names("zeros ones empty full")
 CONVERTERS = _names("numpy.array numpy.asarray builtins.list builtins.tuple builtins.sorted")
 TESTS_OF_FINITENESS = _names("isnan isinf isfinite isposinf isneginf nan_to_num isna isnull notna notnull")
-LIST_METHODS = _names("append copy extend pop reverse")
+LIST_METHODS = _names("append copy extend pop remove reverse")
 MAPPING_METHODS = _names("keys values items get")
 FRAME_NAMES = _names("loc iloc columns groupby assign iterrows itertuples merge query head tail")
 SERIES_NAMES = _names(
@@ -36,11 +36,11 @@ SERIES_NAMES = _names(
 """A frame has some of these too. It shows itself by other means."""
 KEEP_TABLES = _names("dropna drop_duplicates copy head reset_index")
 ARRAY_NAMES = _names("shape size ndim T dtype flat real base values index empty __len__ __class__")
-TENSOR_METHODS = _names("clamp clamp_min clamp_max detach unsqueeze numel clone cpu")
+TENSOR_METHODS = _names("clamp clamp_min clamp_max detach unsqueeze numel clone cpu softmax multinomial")
 AS_IN_NUMPY = {
     **dict.fromkeys(_names("clamp clamp_min clamp_max relu"), "clip"),
     **dict.fromkeys(_names("detach unsqueeze clone cpu float double numpy tensor as_tensor from_numpy"), "copy"),
-    **dict.fromkeys(_names("sigmoid tanh pow mul div sub"), "power"),
+    **dict.fromkeys(_names("softmax sigmoid tanh pow mul div sub"), "power"),
     **{"numel": "size", "vector_norm": "norm"},
 }
 """For torch's functions and methods: one of numpy's that is typed alike."""

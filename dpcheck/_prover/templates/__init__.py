@@ -41,6 +41,12 @@ def _places(system: System) -> Iterator[tuple[Expr, ...]]:
         kind, rows = ghosts.adjacency.neighbours, ghosts.parameter.value.rows
         if kind is Neighbours.ADD_REMOVE_USER:
             yield (ghosts.place,)
+        elif (
+            not rows
+            and kind in (Neighbours.ONE_OF, Neighbours.ANY_VALUE)
+            and ghosts.parameter.value.number.sort is Sort.INT
+        ):
+            yield tuple(run(ghosts.parameter.value.number) for run in (system.first, system.second))
         elif rows and kind in _ONE_ENTRY:
             single.append(ghosts.place)
             yield (ghosts.place,)

@@ -67,7 +67,9 @@ class Head:
             each for each in self.own if not (each.sort.is_array or each in self.equal or each in self.closed)
         ]
         """Those of its variables that nothing simpler describes."""
-        self.offsets = list(dict.fromkeys(each.offset for each in context.candidate.options.values()))
+        self.offsets = list(
+            dict.fromkeys(x for each in context.candidate.options.values() for x in (each.offset, *each.gaps))
+        )
 
     def is_first_runs(self, variable: Expr) -> bool:
         return all(variable is not second for _, second in self.pairs)

@@ -10,12 +10,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from dpcheck._ir import build as b
-from dpcheck._ir.expr import Expr, mentions
+from dpcheck._ir.expr import Expr, mentions, walk
 from dpcheck._ir.program import Call
-from dpcheck._prover.trusted import budgets
+from dpcheck._prover.trusted import budgets, polynomials
 from dpcheck._prover.trusted.clauses import Assume, Demand, Duty, Repeat, System, Unsound
 from dpcheck._prover.trusted.couplings import Establish, Filled, Rely, Strategy
 from dpcheck._prover.trusted.neighbours import J, for_every_index
+from dpcheck._prover.trusted.noise.products import exp, is_call
 from dpcheck._prover.trusted.scans import Shares, over_the_reals
 from dpcheck._prover.trusted.solver import OF_POLYNOMIALS, Answer, Solver
 
@@ -63,14 +64,20 @@ def check(system: System, plan: Plan, epsilon: Expr, effort: int) -> Proof | Unm
     filled.check_scopes(plan.invariants, plan.allowance)
     solver, lemma_script = Solver(system.inputs.axioms, effort), list[str]()
     for lemma in plan.lemmas:
-        answer, script = check_lemma(system, lemma, effort)
+        answer, shown = check_lemma(system, lemma, effort)
         if answer is not Answer.VALID:
             return Unmet(Demand(b.FALSE, Duty.BUDGET, None), answer)
-        lemma_script += ["(push 1)", *script, "(pop 1)"]
+        lemma_script += ["(push 1)", *shown, "(pop 1)"]
         solver.assume(lemma.conclusion)
+    known: list[Expr] = []
     for clause in filled.clauses:
         if isinstance(clause, Assume):
             solver.assume(clause.fact)
+            known.append(clause.fact)
+        elif isinstance(clause, Demand) and (script := _by_polynomials(system, clause, known, effort)) is not None:
+            lemma_script += script
+        elif isinstance(clause, Demand) and clause.duty is Duty.AS_LIKELY:
+            return Unmet(clause, Answer.INVALID)
         elif isinstance(clause, Rely):
             rely(solver, clause, [filled.resolve(each) for each in plan.invariants.get(clause.relation, ())])
         else:
@@ -84,9 +91,23 @@ def check(system: System, plan: Plan, epsilon: Expr, effort: int) -> Proof | Unm
     return Proof(filled, plan, epsilon, (*lemma_script, *solver.script), budget_script)
 
 
+def is_of_chances(system: System, demand: Demand) -> bool:
+    return demand.duty is Duty.AS_LIKELY or (system.derives and any(is_call(x, "exp") for x in walk([demand.goal])))
+
+
+def _by_polynomials(system: System, demand: Demand, known: Sequence[Expr], effort: int) -> list[str] | None:
+    if not is_of_chances(system, demand):
+        return None
+    return polynomials.decide(demand.goal, known, system.inputs, effort, _title(demand))
+
+
+def _title(demand: Demand) -> str:
+    return demand.duty.value + (f", line {demand.source.span.line}" if demand.source else "")
+
+
 def _decided(solver: Solver, demand: Demand) -> Answer:
     """A goal that is too hard as a whole is asked in its parts. The attempt that failed is struck from the script."""
-    title = demand.duty.value + (f", line {demand.source.span.line}" if demand.source else "")
+    title = _title(demand)
     answer = solver.decide(demand.goal, title)
     if answer is not Answer.UNKNOWN or not demand.parts:
         return answer
@@ -133,12 +154,18 @@ def check_budget(filled: Filled, plan: Plan, epsilon: Expr, effort: int) -> tupl
     solver = Solver(inputs.axioms, effort)
     for fact in inputs.precondition:
         solver.assume(fact)
+    script: list[str] = []
+    for price in (stake.price for wager in filled.system.layout.wagers for stake in wager.stakes):
+        shown = polynomials.decide(b.le(b.ONE, exp(price)), inputs.precondition, inputs, effort, "it is a cost")
+        if shown is not None:
+            solver.assume(b.le(b.ZERO, price))
+            script += shown
     answer = solver.decide(b.le(b.ZERO, epsilon), "the budget is not negative")
     if answer is Answer.VALID:
         for fact in (*(b.le(b.ZERO, account) for account in filled.scales), *plan.allowance):
             solver.assume(fact)
         answer = solver.decide(budgets.pure(epsilon, filled.spending(), plan.caps), Duty.BUDGET.value)
-    return answer, tuple(solver.script)
+    return answer, (*script, *solver.script)
 
 
 def _check_callees(system: System, plan: Plan) -> None:

@@ -8,20 +8,33 @@ whose body is all that comes before it. The unknown relations are a loop's invar
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
+from functools import reduce
 
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Datum
 from dpcheck._ir.expr import BINDERS, Expr, Op, Sort, mentions, walk
 from dpcheck._ir.program import Call, Draw, Loop, Opaque, Parameter, Program, Raise, Require, Return
-from dpcheck._prover.trusted import paths
-from dpcheck._prover.trusted.neighbours import Ghosts, Inputs, are_neighbours, equalities, neighbouring_inputs, primed
-from dpcheck._prover.trusted.paths import Cycle, Run, Sample, Show, Test, Use
+from dpcheck._prover.trusted import noise, paths
+from dpcheck._prover.trusted.masses import Chance, mass
+from dpcheck._prover.trusted.neighbours import (
+    OTHER_J,
+    Ghosts,
+    Inputs,
+    J,
+    are_neighbours,
+    equalities,
+    neighbouring_inputs,
+    primed,
+)
+from dpcheck._prover.trusted.noise.products import exp
+from dpcheck._prover.trusted.paths import INDEX, VALUE, Cycle, Pick, Run, Sample, Show, Test, Use
 
 Source = Draw | Require | Opaque | Return | Raise | Call | Loop
 
 _MAX_CHOICE_DEPTH = 8
+_TWO = (J, OTHER_J)
 
 
 class Duty(Enum):
@@ -34,6 +47,9 @@ class Duty(Enum):
     SAME_SCALE = "the scale is equal in both runs"
     POSITIVE_SCALE = "the scale is positive"
     SAME_CHOICE = "both runs make the foreseen choice"
+    SAME_CANDIDATES = "both runs select among as many candidates"
+    SPREAD = "the changes to the scores differ by no more than is paid"
+    AS_LIKELY = "each outcome of the picks is as likely in both runs, but for the price"
     CALLEE = "the callee's claim covers this call"
     IN_SUPPORT = "a one-sided draw is not shifted out of its range"
     NO_OVERLAP = "the two sides of a choice coupling do not overlap"
@@ -76,6 +92,50 @@ class Couple:
     """Stands for the total that this draw has paid, over all the times it is made."""
     settled: int
     """How many variables existed before the outermost loop around it."""
+    source: Draw
+    spread: Expr | None = None
+    """For a selection: by how much more the score at `J` rises than that at `OTHER_J`, or 0 if either has none."""
+    count: Expr = b.ZERO
+    """For a selection: how many candidates there are."""
+
+
+@dataclass(frozen=True)
+class Stake:
+    """A public price, which is paid if a condition on the past of both runs holds."""
+
+    when: Expr
+    price: Expr
+
+
+@dataclass(frozen=True)
+class Wager:
+    """Some picks, drawn together where the first stands, so that an outcome of theirs is the same if a guard holds."""
+
+    picks: tuple[Expr, ...]
+    outcome: tuple[Expr, ...]
+    guard: Expr
+    stakes: tuple[Stake, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Gamble:
+    """Gives each run's picks values, of which nothing is known but what the next steps assume.
+
+    If each outcome is at most `exp(price)` times as likely in the first run as in the second, then the runs can be
+    given the same outcome at that price. Each gets to it by picks of its own.
+    """
+
+    wager: Wager
+    plain: tuple[Chance, ...]
+    """The chances in the program's own variables."""
+    first: Mapping[Expr, Chance]
+    second: Mapping[Expr, Chance]
+    agrees: Expr
+    masses: tuple[Expr, Expr]
+    """In each run, the chance of the outcome that the first run's picks give."""
+    scales: Mapping[Expr, Expr]
+    """Each stake has an account, which counts how often it is paid, at the scale `1 / price`."""
+    is_repeated: bool
     source: Draw
 
 
@@ -120,7 +180,7 @@ class Repeat:
     cycle: Cycle
 
 
-Step = Assume | Demand | Arbitrary | Couple | Audit | Foresee | Repeat
+Step = Assume | Demand | Arbitrary | Couple | Gamble | Audit | Foresee | Repeat
 
 
 @dataclass(frozen=True)
@@ -135,6 +195,7 @@ class Layout:
     """For a loop's label, variables of that loop. The last pass that replaces each may be foreseen."""
     unconditional: Container[int] = ()
     """The labels of loops that both runs make, whether or not their paths lead there."""
+    wagers: Sequence[Wager] = ()
 
 
 class Unsound(Exception):
@@ -142,19 +203,26 @@ class Unsound(Exception):
 
 
 class System:
-    """The clauses of one program. The search has a say only in their layout, and in which calls go `by_claim`."""
+    """The clauses of one program. The search has a say only in their layout, in which calls go `by_claim`, and
+    in whether it `derives` noise from what the program makes of it."""
 
     def __init__(
-        self, program: Program, lay_out: Callable[[Program, Run], Layout], by_claim: Iterable[Program] = ()
+        self,
+        program: Program,
+        lay_out: Callable[[Program, Run], Layout],
+        by_claim: Iterable[Program] = (),
+        derives: bool = False,
     ) -> None:
         self.program, self.run = program, paths.flatten(program, by_claim)
+        self.derives = derives and (other := noise.derived(self.run)) is not None
+        self.run = other if self.derives and other else self.run
         self.layout = lay_out(program, self.run)
         self.inputs: Inputs = neighbouring_inputs(program)
         self.first, self.second = b.Substitution(self.inputs.first), b.Substitution(self.inputs.second)
         self._given = self.inputs.variables()
         self.born: dict[Expr, int] = {}
         """The order in which variables get their values. Inputs are not listed: they come before all."""
-        self.accounts: dict[Expr, Couple | Call] = {}
+        self.accounts: dict[Expr, Couple | Gamble | Call] = {}
         self._totals: dict[Expr, Expr] = {}
         self._unaudited: list[tuple[Expr, Draw | Call]] = []
         self._settled: int | None = None
@@ -183,6 +251,9 @@ class System:
         self._new(*prophecies)
         yield Arbitrary(prophecies)
         for step in steps:
+            if isinstance(step, Pick):
+                yield from () if step.source.target in self.born else self._gamble(step, steps)
+                continue
             if not isinstance(step, Sample | Test):
                 yield from self._audit()
             guard, other_guard = self.first(step.guard), self.second(step.guard)
@@ -211,17 +282,81 @@ class System:
         settled = len(self.born) if self._settled is None else self._settled
         paid = b.auxiliary("paid", draw.target, Sort.REAL)
         couple = Couple(guard, draw.target, primed(draw.target), paid, scale, account(step), settled, draw)
+        if among := step.among:
+            count, top = self.first(among.count), self.first(among.top)
+            same = b.and_(b.eq(count, self.second(among.count)), b.eq(top, self.second(among.top)))
+            yield Demand(b.implies(guard, b.and_(same, b.le(b.ONE, top))), Duty.SAME_CANDIDATES, draw)
+            rises = [b.substitute(b.sub(self.second(among.score), self.first(among.score)), {INDEX: x}) for x in _TWO]
+            spread = b.ite(b.and_(*(b.in_range(each, count) for each in _TWO)), b.sub(*rises), b.ZERO)
+            couple = replace(couple, scale=b.div(scale, top), spread=spread, count=count)
         self._new(couple.first, couple.second, paid)
-        self.second.bind(couple.first, couple.second)
-        self._pay(step, couple, guard, paid)
+        self.second.bind(couple.first, couple.first if step.among else couple.second)
+        self._pay(account(step), couple, guard, paid, draw)
         yield couple
 
-    def _pay(self, step: Sample | Use, payer: Couple | Call, guard: Expr, amount: Expr) -> None:
-        name = account(step)
+    def _gamble(self, pick: Pick, beside: Sequence[paths.Step]) -> Iterator[Step]:
+        wager = self._wager_on(pick)
+        steps = {each.source.target: each for each in beside if isinstance(each, Pick)}
+        if not steps.keys() >= set(wager.picks):
+            raise Unsound("picks that are drawn together must be drawn equally often")
+        plain = [Chance(steps[x].size, b.substitute(steps[x].mass, {VALUE: x})) for x in wager.picks]
+        self.check_scope([x for stake in wager.stakes for x in vars(stake).values()], len(self.born))
+        self.check_scope([self.first(wager.guard)], len(self.born))
+        for target, chance in zip(wager.picks, plain, strict=True):
+            self.check_scope([self.first(chance.size)], len(self.born))
+            self._new(target, primed(target))
+            is_alike = all(self.first(each) is self.second(each) for each in (chance.size, steps[target].mass))
+            self.second.bind(target, target if is_alike and wager.outcome == wager.picks else primed(target))
+            self.check_scope([self.first(chance.mass)], len(self.born))
+        self.check_scope(map(self.first, wager.outcome), len(self.born))
+        if not all(self.inputs.is_public(each.price) for each in wager.stakes):
+            raise Unsound("a price may depend only on public inputs")
+
+        runs, guard = (self.first, self.second), self.first(wager.guard)
+        chances = [
+            {run(x): Chance(*map(run, each)) for x, each in zip(wager.picks, plain, strict=True)} for run in runs
+        ]
+        seen, other = (list(map(run, wager.outcome)) for run in runs)
+        unknown = [b.auxiliary("seen", (wager.picks, at), each.sort) for at, each in enumerate(seen)]
+        here, there = (mass(own, outcome, unknown) for own, outcome in zip(chances, (seen, other), strict=True))
+        first, second = (b.substitute(each.value, dict(zip(unknown, seen, strict=True))) for each in (here, there))
+        drawn = [b.and_(*(b.in_range(x, each.size) for x, each in own.items())) for own in chances]
+        factor = reduce(b.mul, (b.ite(each.when, exp(each.price), b.ONE) for each in wager.stakes), b.ONE)
+        scales = {name: b.div(b.ONE, each.price) for name, each in zip(_accounts(wager), wager.stakes, strict=True)}
+        agrees = b.implies(guard, b.and_(*map(b.eq, seen, other)))
+        gamble = Gamble(
+            wager,
+            tuple(plain),
+            chances[0],
+            chances[1],
+            agrees,
+            (first, second),
+            scales,
+            self._settled is not None,
+            pick.source,
+        )
+        yield Demand(b.eq(guard, self.second(wager.guard)), Duty.TOGETHER, pick.source)
+        yield gamble
+        yield Assume(drawn[0])
+        is_possible = b.and_(*(b.lt(b.ZERO, each.mass) for each in chances[0].values() if not each.is_small))
+        is_covered = b.and_(here.is_exact, b.le(first, b.mul(factor, second)))
+        if chances[0] != chances[1] or wager.outcome != wager.picks:
+            yield Demand(b.implies(b.and_(guard, is_possible), is_covered), Duty.AS_LIKELY, pick.source)
+        yield Assume(b.and_(drawn[1], agrees))
+        for name, stake in zip(scales, wager.stakes, strict=True):
+            self._pay(name, gamble, guard, b.indicator(stake.when), pick.source)
+
+    def _wager_on(self, pick: Pick) -> Wager:
+        found = [each for each in self.layout.wagers if pick.source.target in each.picks]
+        if len(found) != 1:
+            raise Unsound("each pick must be in one wager")
+        return found[0]
+
+    def _pay(self, name: Expr, payer: Couple | Gamble | Call, guard: Expr, amount: Expr, source: Draw | Call) -> None:
         if self.accounts.setdefault(name, payer) is not payer:
             raise Unsound(f"{name} has two payers")
         self._totals[name] = b.add(self._totals.get(name, b.ZERO), b.ite(guard, amount, b.ZERO))
-        self._unaudited.append((guard, step.source))
+        self._unaudited.append((guard, source))
 
     def _audit(self) -> Iterator[Step]:
         if self._unaudited:
@@ -254,7 +389,7 @@ class System:
         wanted = [b.FALSE if is_quantified or callee.queries else passed(callee.requires)]
         wanted += [self._adjacent(each, argument, passed) for each, argument in given if each.adjacency]
         yield Demand(b.implies(guard, b.and_(*wanted)), Duty.CALLEE, call)
-        self._pay(step, call, guard, passed(callee.epsilon))
+        self._pay(account(step), call, guard, passed(callee.epsilon), call)
         yield from self._audit()
         yield self._shared_results(step)
 
@@ -296,6 +431,8 @@ class System:
             *((last, b.const(-1), b.ite(choice, count, last)) for last, choice in zip(chosen, choices, strict=True)),
         ]
         payers = [account(step) for step in paths.nested(cycle.steps) if isinstance(step, Sample | Use)]
+        picks = (step for step in paths.nested(cycle.steps) if isinstance(step, Pick))
+        payers += dict.fromkeys(name for step in picks for name in _accounts(self._wager_on(step)))
         totals = {name: b.auxiliary("total", (name, loop.label), Sort.REAL, f"{name}@{loop.label}") for name in payers}
         initial = {count: b.ZERO} | {total: self._totals.get(name, b.ZERO) for name, total in totals.items()}
         for variable, start, _ in tracked:
@@ -333,6 +470,10 @@ class System:
 
 def account(step: Sample | Use) -> Expr:
     return b.auxiliary("cost", step.source.target if isinstance(step, Sample) else step.source.label, Sort.REAL)
+
+
+def _accounts(wager: Wager) -> list[Expr]:
+    return [b.auxiliary("cost", (wager.picks[0], at), Sort.REAL) for at in range(len(wager.stakes))]
 
 
 def replaces(cycle: Cycle, variable: Expr) -> Expr:

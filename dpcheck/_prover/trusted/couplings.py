@@ -19,6 +19,7 @@ from dpcheck._prover.trusted.clauses import (
     Demand,
     Duty,
     Foresee,
+    Gamble,
     Repeat,
     Step,
     System,
@@ -67,6 +68,8 @@ def fill(system: System, draw: Couple, coupling: Coupling) -> Hole:
     # A coupling may read only the past. The size of a shift may not depend on the noise it moves, so that the map
     # from one run's noise to the other's is a translation, piece by piece, and keeps volume.
     system.check_scope([coupling.shift, coupling.unit], system.born[noise])
+    if draw.spread:
+        return _selecting(system, draw, draw.spread, coupling.shift)
     system.check_scope([coupling.when], system.born[noise] + 1)
     if noise.sort is Sort.INT and shift.sort is not Sort.INT:
         raise Unsound("integer noise can only be shifted by an integer")
@@ -77,11 +80,27 @@ def fill(system: System, draw: Couple, coupling: Coupling) -> Hole:
         # No moved value may land on one that stays put.
         Demand(b.implies(moves, b.substitute(coupling.when, {noise: b.add(noise, shift)})), Duty.NO_OVERLAP, source),
     )
-    paid, scale = b.ite(coupling.when, law.pays(coupling.shift), b.ZERO), b.mul(draw.scale, coupling.unit)
-    if any(system.born.get(variable, -1) >= draw.settled for variable in variables(scale)):
-        paid, scale = b.div(paid, scale), b.ONE
+    paid = b.ite(coupling.when, law.pays(coupling.shift), b.ZERO)
+    paid, scale = _at_one_scale(system, draw, paid, b.mul(draw.scale, coupling.unit))
     second = b.add(noise, b.ite(coupling.when, shift, b.ZERO))
     return Hole(second, paid, scale, Assume(law.supports(noise)), conditions)
+
+
+def _selecting(system: System, draw: Couple, spread: Expr, width: Expr) -> Hole:
+    """Both runs select the same positions, at the cost of a shift by `width` for each of them.
+
+    Let `most` be the greatest rise of any score. Shift each winner's noise up by `most` less its own rise, which is at
+    most the spread, and no other. Then the winners all rise by `most` and no loser rises by more, so the order stays.
+    """
+    law = LAWS[draw.source.distribution]
+    is_enough = b.and_(law.allows(width), b.le(b.ZERO, width), b.le(spread, width))
+    conditions = (Demand(b.implies(draw.guard, is_enough), Duty.SPREAD, draw.source),)
+    return Hole(draw.first, *_at_one_scale(system, draw, law.pays(width), draw.scale), Assume(b.TRUE), conditions)
+
+
+def _at_one_scale(system: System, draw: Couple, paid: Expr, scale: Expr) -> tuple[Expr, Expr]:
+    is_moving = any(system.born.get(variable, -1) >= draw.settled for variable in variables(scale))
+    return (b.div(paid, scale), b.ONE) if is_moving else (paid, scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +152,8 @@ class Filled:
                     resolve.bind(step.second, resolve(hole.second))
                     resolve.bind(step.paid, resolve(hole.paid))
                     self.scales[step.account] = resolve(hole.scale)
+                case Gamble():
+                    self.scales |= step.scales
                 case Audit():
                     totals = {name: resolve(step.totals.get(name, b.ZERO)) for name in self.system.accounts}
                     yield Establish(None, resolve(step.guard), totals, step)

@@ -35,7 +35,18 @@ def _is_not_negative(number: Expr) -> Expr:
     return b.le(b.ZERO, number)
 
 
+def _is_a_share(number: Expr) -> Expr:
+    return b.and_(b.lt(b.ZERO, number), b.lt(number, b.ONE))
+
+
+def _is_zero(number: Expr) -> Expr:
+    return b.eq(number, b.ZERO)
+
+
 LAWS: Mapping[Distribution, Law] = {
     Distribution.LAPLACE: Law(supports=_always, allows=_always, pays=b.absolute),
     Distribution.EXPONENTIAL: Law(supports=_is_not_negative, allows=_is_not_negative, pays=b.absolute),
+    # The density at `n` over that at `n + s` is `exp(s - exp(-n) * (1 - exp(-s)))`, at most `exp(s)` for `s >= 0`.
+    Distribution.GUMBEL: Law(supports=_always, allows=_is_not_negative, pays=b.absolute),
+    Distribution.UNIFORM: Law(supports=_is_a_share, allows=_is_zero, pays=b.absolute),
 }

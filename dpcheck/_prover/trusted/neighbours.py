@@ -7,8 +7,10 @@ A fact about all the entries of an array is an axiom, which the solver is given 
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import partial
 
 from dpcheck._ir import build as b
@@ -29,6 +31,8 @@ _MATH: dict[str, Callable[[Expr, Expr], Expr]] = {
     "exp": lambda x, y: b.and_(b.lt(b.ZERO, y), b.eq(b.lt(b.ZERO, x), b.lt(b.ONE, y))),
     "log": lambda x, y: b.implies(b.lt(b.ZERO, x), b.eq(b.lt(b.ONE, x), b.lt(b.ZERO, y))),
 }
+_ORDINARY = {"exp": (-50, 50), "log": (1e-20, 1e20)}
+_MARGIN = Fraction(1, 10**12)
 
 
 def primed(variable: Expr) -> Expr:
@@ -112,12 +116,25 @@ def neighbouring_inputs(program: Program) -> Inputs:
             inputs.adjacency.extend(_pair(inputs.ghosts[-1], inputs))
     for query in program.queries:
         inputs.axioms.append((query.function, partial(_has_sensitivity, query.sensitivity)))
-    inputs.axioms.extend((name, lambda call: _MATH[call.name](call.args[0], call)) for name in _MATH)
+    inputs.axioms.extend((name, _of_a_function) for name in _MATH)
     inputs.axioms.extend((name, _tells_keys_apart) for name in (OF_A_NUMBER, OF_A_TUPLE))
     leaves = (leaf for parameter in program.parameters for leaf in parameter.value.leaves())
     inputs.public.update(each for each in variables(*leaves) if each not in inputs.second)
     inputs.public_functions.update(part.name for part in walk([program.epsilon]) if part.op is Op.APPLY)
     return inputs
+
+
+def _of_a_function(call: Expr) -> Expr:
+    return b.and_(_MATH[call.name](call.args[0], call), enclosure(call.name, call.args[0], call))
+
+
+def enclosure(function: str, argument: Expr, value: Expr) -> Expr:
+    """For `exp` or `log` of a constant of ordinary size: bounds that are far wider than the error of a float."""
+    low, high = _ORDINARY.get(function, (0, 0))
+    if argument.op is not Op.CONST or not low < argument.value < high:
+        return b.TRUE
+    near = Fraction(f"{getattr(math, function)(argument.value):.14e}")
+    return b.le(b.absolute(b.sub(value, b.const(near))), b.const(_MARGIN * (1 + abs(near))))
 
 
 def _tells_keys_apart(label: Expr) -> Expr:
@@ -165,6 +182,8 @@ def _pair(ghosts: Ghosts, inputs: Inputs) -> Iterator[Expr]:
     yield from (b.le(b.ZERO, length) for length in _lengths(other))
     if kind is Neighbours.WITHIN:
         yield _within(bound, datum.number, other.number)
+    elif adjacency.member:
+        yield from (adjacency.member, b.substitute(adjacency.member, inputs.second))
     elif adjacency.relation:
         yield _related(adjacency.relation.formula, own, variables(*adjacency.relation.other.leaves()), ghosts, inputs)
     elif rows and other.rows and keeps_length:

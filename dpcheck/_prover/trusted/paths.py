@@ -7,20 +7,49 @@ Each has a guard, the condition under which the run takes it. A step after an ex
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar, cast
 
 from dpcheck._ir import build as b
 from dpcheck._ir.data import Datum
 from dpcheck._ir.expr import Expr, Sort, variables, walk
 from dpcheck._ir.program import Block, Body, Call, Draw, If, Jump, Let, Loop, Opaque, Program, Raise, Require, Return
 
+INDEX, VALUE = FORMALS = b.auxiliary("index", "of a draw", Sort.INT, "j"), b.auxiliary("value", "of a pick", Sort.INT)
+
+
+@dataclass(frozen=True)
+class Among:
+    """Noise is added to the score at each `INDEX` up to a count. What is drawn is the position of the greatest sum or,
+    as an array, those of the `top` greatest in order."""
+
+    count: Expr
+    score: Expr
+    top: Expr
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """Only `noise` makes one with a `length`, which is that many draws as an array, and it leaves none."""
+
     guard: Expr
     scale: Expr
     source: Draw
+    length: Expr | None = None
+    among: Among | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Pick:
+    """An integer from 0 up to a size, with a mass for each `VALUE`. The masses add up to 1 whether or not the guard
+    holds, so a pick may be drawn on any path."""
+
+    guard: Expr
+    size: Expr
+    mass: Expr
+    source: Draw
+    length: Expr | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +96,9 @@ class Cycle:
     source: Loop
 
 
-Step = Sample | Test | Show | Use | Cycle
+Step = Sample | Pick | Test | Show | Use | Cycle
+S = TypeVar("S", bound=Step)
+_DEFINED = ("active", "parameters", "source")
 
 
 @dataclass(frozen=True)
@@ -82,7 +113,7 @@ class Run:
 def flatten(program: Program, by_claim: Iterable[Program] = ()) -> Run:
     """`by_claim` holds the callees whose claims are used in place of their code."""
     flattener = _Flattener(by_claim)
-    steps = _with_late_draws(list(flattener.steps(program.body, ())), ())
+    steps = with_late_draws(list(flattener.steps(program.body, ())), ())
     return Run(steps, flattener.names, flattener.branches)
 
 
@@ -155,7 +186,7 @@ class _Flattener:
         initial, earlier = tuple(map(self._value, loop.initial)), len(self._jumps)
         inner = list(self.steps(loop.body, (active,)))
         again, following = self._arrive(loop, 1)
-        steps = _with_late_draws(inner, (again, *following))
+        steps = with_late_draws(inner, (again, *following))
         self._jumps[earlier:] = [replace(jump, path=path + jump.path[1:]) for jump in self._jumps[earlier:]]
         return Cycle(b.and_(*path), active, count, loop.parameters, initial, steps, again, following, loop)
 
@@ -166,6 +197,9 @@ def expressions(step: Step) -> Iterator[Expr]:
     match step:
         case Sample():
             yield step.scale
+            yield from filter(None, (step.length, *(vars(step.among).values() if step.among else ())))
+        case Pick():
+            yield from filter(None, (step.size, step.mass, step.length))
         case Test():
             yield from (step.condition, step.scale)
         case Show() | Use():
@@ -176,10 +210,29 @@ def expressions(step: Step) -> Iterator[Expr]:
             yield from (step.again, *step.next)
 
 
+def changed(step: S, change: Callable[[Expr], Expr]) -> S:
+    """The step with a change to each of its `expressions`."""
+
+    def visit(value: object) -> object:
+        match value:
+            case Expr():
+                return change(value)
+            case Datum():
+                return value.map(change)
+            case tuple():
+                return tuple(map(visit, value))
+            case Among() | Sample() | Pick() | Test() | Show() | Use() | Cycle():
+                fields: dict[str, Any] = {name: x if name in _DEFINED else visit(x) for name, x in vars(value).items()}
+                return type(value)(**fields)
+        return value
+
+    return cast(S, visit(step))
+
+
 def defined(step: Step) -> Iterator[Expr]:
     """The variables that a step, or a step inside it, gives values to."""
     match step:
-        case Sample():
+        case Sample() | Pick():
             yield step.source.target
         case Show(source=Opaque(results=results)):
             yield from results
@@ -200,10 +253,10 @@ def nested(steps: Sequence[Step]) -> Iterator[Step]:
 def _only_draws(step: Step) -> bool:
     if isinstance(step, Cycle):
         return step.source.finite and bool(step.steps) and all(map(_only_draws, step.steps))
-    return isinstance(step, Sample)
+    return isinstance(step, Sample | Pick)
 
 
-def _with_late_draws(steps: Sequence[Step], afterwards: Sequence[Expr]) -> tuple[Step, ...]:
+def with_late_draws(steps: Sequence[Step], afterwards: Sequence[Expr]) -> tuple[Step, ...]:
     """Moves each draw to just before the first step that reads it, so that its coupling can depend on more.
 
     No observer can tell when noise was drawn. The sampler's test of its scale is a step of its own, and stays.

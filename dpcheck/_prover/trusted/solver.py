@@ -64,7 +64,7 @@ class Solver:
             elif part.op is Op.MUL and depth < _MAX_SPLIT_DEPTH:
                 self.assume(_by_cases(part), depth + 1)
             elif is_remainder(part):
-                self.assume(_range_of_remainder(part, *part.args))
+                self.assume(range_of_remainder(part, *part.args))
         return self.writer.names[expr]
 
     def _of_a_scan(self, scan: Expr, depth: int) -> Iterable[Expr]:
@@ -118,6 +118,12 @@ class Solver:
         last = len(self.script) - 1 - self.script[::-1].index("(check-sat)")
         self.script[last] = "; asked again below, in parts"
 
+    def strike_from(self, start: int) -> None:
+        """Leave out the last commands, which must have ended by undoing themselves."""
+        self.ask("")
+        del self.script[start:]
+        self._sent = start
+
     def decide(self, goal: Expr, title: str = "", command: str = "(check-sat)") -> Answer:
         if goal is b.TRUE or goal in self._facts:
             return Answer.VALID
@@ -126,7 +132,7 @@ class Solver:
             return answer
 
 
-def _range_of_remainder(remainder: Expr, number: Expr, divisor: Expr) -> Expr:
+def range_of_remainder(remainder: Expr, number: Expr, divisor: Expr) -> Expr:
     return b.and_(
         b.implies(b.lt(b.ZERO, divisor), b.in_range(remainder, divisor)),
         b.implies(b.lt(divisor, b.ZERO), b.in_range(b.neg(remainder), b.neg(divisor))),
