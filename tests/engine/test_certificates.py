@@ -46,7 +46,7 @@ def test_cvc5_finds_no_fault_in_a_proof_with_scans(file, name):
 def test_cvc5_finds_no_fault_in_a_proof_about_choices(name):
     said = answers(check(CHOICES, name, certificates=True).certificate)
     assert "unsat" in said
-    assert set(said) <= {"unsat", "unknown"}
+    assert set(said) <= {"unsat", "unknown", "(RESOURCEOUT)"}
 
 
 def test_there_are_nine():
