@@ -192,6 +192,18 @@ def test_a_mechanism_is_read_as_what_it_does(seed):
     assert found is None or found > 1e-4
 
 
+def test_a_draw_before_the_test_of_a_loop_is_also_made_in_its_last_pass():
+    body = """i, kept = 0, []
+    while True:
+        last = np.random.gumbel(0, 1)
+        if i >= len(q):
+            break
+        kept.append(last)
+        i += 1
+    return last, random.random() < 0.5"""
+    assert agreement(CALLER.removesuffix("return ") + body, runs=200) > 1e-4
+
+
 def test_a_wrong_reading_would_show(monkeypatch):
     monkeypatch.setitem(FUNCTIONS, "exp", lambda x: math.exp(-x))
     assert agreement(CALLER + "random.random() < math.exp(-1)", runs=200) < 1e-4

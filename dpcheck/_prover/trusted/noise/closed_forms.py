@@ -83,7 +83,7 @@ def _without_draws(steps: Steps, loop: Counted) -> Steps:
     """Draws that are only stored may as well be made beforehand, as an array."""
     cycle, moved = loop.cycle, {}
     for draw in (each for each in cycle.steps if isinstance(each, Sample) and not each.length and loop.length):
-        is_in_each_pass = conjuncts(draw.guard) <= {cycle.active, *conjuncts(cycle.again)}
+        is_in_each_pass = conjuncts(draw.guard) == {cycle.active, *conjuncts(cycle.again)}  # but the one that ends it
         if is_in_each_pass and not mentions(draw.scale, set(paths.defined(cycle))) and _is_raw(steps, cycle, draw):
             many = replace(draw, guard=cycle.guard, length=loop.length)
             moved[draw] = renamed(many, "noises", draw.source.target.sort)
