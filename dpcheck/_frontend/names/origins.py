@@ -61,6 +61,7 @@ class Trace:
     def __init__(self, sight: Sight) -> None:
         self.sight, self._project = sight, sight.project
         self._calls: dict[Scope, list[Call]] = {}
+        self._callees: dict[Scope, dict[ast.Call, Scope | None]] = {}
         self._active: list[object] = []
         self._found: dict[object, list[Origin]] = {}
         self._revision = 0
@@ -289,15 +290,20 @@ class Trace:
             made = [each for each in self.sight.subclasses(class_) if each in self._calls]
             family = [base for each in made for base in self._project.ancestors(each)] or self.sight.family(class_)
             methods = (method for each in family for method in each.functions())
-            inner = ((method, node) for method in methods for node in method.nodes() if isinstance(node, ast.Call))
-            calls += [(scope, call) for scope, call in inner if self._may_call(scope, call, function)]
+            calls += [call for method in methods for call in self._calls_in(method, function)]
             if function.name == "__init__":
                 calls += self._makings(class_)
                 is_entered |= bool(made)
         return calls + ([] if is_entered else calls_in_service(self.sight, function)), is_entered
 
-    def _may_call(self, scope: Scope, call: ast.Call, method: Scope) -> bool:
-        return self._callee(scope, call) is method
+    def _calls_in(self, caller: Scope, method: Scope) -> list[Call]:
+        return [(caller, call) for call, callee in self._callees_in(caller).items() if callee is method]
+
+    def _callees_in(self, caller: Scope) -> dict[ast.Call, Scope | None]:
+        if caller not in self._callees:
+            calls = (each for each in caller.nodes() if isinstance(each, ast.Call))
+            self._callees[caller] = {each: self._callee(caller, each) for each in calls}
+        return self._callees[caller]
 
     def _makings(self, class_: Scope) -> list[Call]:
         """The calls that make the instance in question or, if it is not known which, all that are in service."""

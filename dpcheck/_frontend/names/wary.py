@@ -196,8 +196,9 @@ class WaryTrace(Trace):
         others = callers_on_import if function is self._claimed else callers
         return (calls, True) if is_entered else (calls + others(self.sight).of(function), False)
 
-    def _may_call(self, scope: Scope, call: ast.Call, method: Scope) -> bool:
-        return super()._may_call(scope, call, method) or method in self._methods(scope, call)
+    def _calls_in(self, caller: Scope, method: Scope) -> list[Call]:
+        found = self._callees_in(caller).items()
+        return [(caller, call) for call, callee in found if callee is method or method in self._methods(caller, call)]
 
     def _makings(self, class_: Scope) -> list[Call]:
         kinds, found = self.sight.subclasses(class_), callers(self.sight)
