@@ -20,7 +20,7 @@ from dpcheck._prover.trusted import masses, paths
 from dpcheck._prover.trusted.clauses import Couple, Gamble, Layout, Stake, System, Wager, nested
 from dpcheck._prover.trusted.couplings import Coupling, fill
 from dpcheck._prover.trusted.neighbours import neighbouring_inputs
-from dpcheck._prover.trusted.noise.editing import conjuncts, shared
+from dpcheck._prover.trusted.noise.editing import conjuncts, own_variables, shared
 from dpcheck._prover.trusted.noise.outcomes import outcomes, uses
 from dpcheck._prover.trusted.noise.products import is_call, log
 from dpcheck._prover.trusted.noise.signs import upwards
@@ -73,7 +73,7 @@ class _Grouping:
 
     def _wager(self, first: Pick, waiting: Mapping[Expr, Pick]) -> Wager:
         """The first pick with all that are combined with it, as far as they can be drawn by then."""
-        later = {x for each in self._steps[self._steps.index(first) :] for x in _own_variables(each)}
+        later = {x for each in self._steps[self._steps.index(first) :] for x in own_variables(each)}
         picks = {
             x: each for x, each in waiting.items() if not mentions(b.add(each.size, each.mass), later - waiting.keys())
         }
@@ -100,10 +100,6 @@ class _Grouping:
                 if any(mentions(x, large) for x in entries):
                     return b.substitute(value, {each.value.number: found, found: found} | entries)
         return value
-
-
-def _own_variables(step: paths.Step) -> Iterator[Expr]:
-    yield from (step.active, step.count, *step.parameters) if isinstance(step, Cycle) else paths.defined(step)
 
 
 def _states(system: System) -> dict[Gamble, list[State]]:

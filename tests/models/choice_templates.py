@@ -4,7 +4,7 @@ from differential import each
 
 FUNCTIONS = {
     **each("expm1 log1p", "np.$(x)", "np.$(u)", under="numpy."),
-    "list / number": ["items / np.float64(x)", "items / u"],
+    "list / number": ["items / np.float64(x)", "items / u", "items / np.float64(y)", "items / np.sum(xs)"],
     "numpy.argsort": ["np.argsort(a)", "np.argsort(xs, kind='stable')", "a[np.argsort(a)]"],
     "ndarray.argsort": ["a.argsort()"],
     **each("softmax logsumexp", "scipy.special.$(a)", "scipy.special.$(xs)", under="scipy.special."),

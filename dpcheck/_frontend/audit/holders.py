@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from dpcheck._frontend.library.generators import CONSTRUCTORS, DRAWING_METHODS, GLOBAL_GENERATORS
 from dpcheck._frontend.library.samplers import SAMPLERS
+from dpcheck._frontend.names.flows import arguments
 from dpcheck._frontend.names.origins import Trace
 from dpcheck._frontend.names.project import Project
 from dpcheck._frontend.names.receivers import receiver
@@ -70,10 +71,10 @@ def _kept_by(project: Project, scope: Scope, node: ast.AST) -> list[ast.expr]:
     match node:
         case ast.ListComp(kept) | ast.DictComp(_, kept):
             return [kept]
-        case ast.Call(function, given, named):
+        case ast.Call(function):
             made = project.resolve(scope, function)
             if made.is_class if isinstance(made, Scope) else dotted(function) in ("dict", "list", "tuple"):
-                return [*given, *(each.value for each in named)]
+                return arguments(node)
     return []
 
 

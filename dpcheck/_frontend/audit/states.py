@@ -13,6 +13,7 @@ from dpcheck._frontend.audit.holders import global_held_by, may_be_generator, ma
 from dpcheck._frontend.library.generators import BIT_GENERATORS, CONSTRUCTORS, seeded
 from dpcheck._frontend.library.registry import COPIERS
 from dpcheck._frontend.names.callers import callers
+from dpcheck._frontend.names.flows import arguments
 from dpcheck._frontend.names.origins import Trace
 from dpcheck._frontend.names.project import External, Project, Variable
 from dpcheck._frontend.names.reach import bodies, is_trial, reach, uses
@@ -81,7 +82,7 @@ def _is_tried_out(scope: Scope, call: ast.Call) -> bool:
 
 
 def _makes_a_seeded_one(sight: Sight, scope: Scope, call: ast.Call) -> bool:
-    given = [*call.args, *(each.value for each in call.keywords)]
+    given = arguments(call)
     return sight.project.external_name(scope, call.func) in CONSTRUCTORS and not all(map(is_none, given))
 
 
@@ -122,7 +123,7 @@ def _tampered(sight: Sight, scope: Scope, node: ast.expr, qualified: str) -> str
     if name == "random_state" and module.startswith("scipy.stats"):
         return module if isinstance(getattr(node, "ctx", None), ast.Store) else "numpy.random"
     if isinstance(node, ast.Call):
-        given = [*node.args, *(keyword.value for keyword in node.keywords)]
+        given = arguments(node)
         if qualified.startswith(COPIERS) and any(may_hold_generator(project, scope, each) for each in given):
             return "object"
         if qualified.startswith(COPIERS) and (held := global_held_by(sight, scope, given)):
@@ -142,8 +143,8 @@ def _tampered(sight: Sight, scope: Scope, node: ast.expr, qualified: str) -> str
 
 def _is_fresh_seeding(node: ast.expr) -> bool:
     match node:
-        case ast.Call(ast.Name("seed") | ast.Attribute(_, "seed"), arguments, keywords):
-            return all(map(is_none, (*arguments, *(each.value for each in keywords))))
+        case ast.Call(ast.Name("seed") | ast.Attribute(_, "seed")):
+            return all(map(is_none, arguments(node)))
     return False
 
 

@@ -67,7 +67,7 @@ def _mean(e: Emitter, a: Value, axis: Value = NONE, dtype: Value = NONE) -> Valu
     is_empty = (
         b.FALSE if (e.in_formula and count is not b.ZERO) or e.knows(b.ne(count, b.ZERO)) else b.eq(count, b.ZERO)
     )
-    doubts.announce(e, is_empty, "the mean of what may be empty", "Rule that out with a test or with `requires`.")
+    doubts.announce(e, is_empty, "the mean of what may be empty", doubts.RULE_OUT)
     exceptions = floats.beyond(found)
     mean = replace(FLOAT64, number=b.div(found.number, count))
     return floats.unless(exceptions._replace(nan=b.or_(exceptions.nan, is_empty)), mean)

@@ -91,7 +91,9 @@ def foreseeable(e: Emitter, sampler: str, deciding: Sequence[Value]) -> None:
 
 def _finite(e: Emitter, value: Value) -> Value:
     number = scalars.unwrapped(e, e.refine(value))
-    doubts.rule_out(e, b.not_(floats.is_finite(number)), "a parameter of a draw that may not be finite", _RULE_OUT)
+    doubts.rule_out(
+        e, b.not_(floats.is_finite(number)), "a parameter of a draw that may not be finite", doubts.RULE_OUT
+    )
     if not floats.finite_part(number).kinds <= NUMBERS:
         raise NotModelled
     return floats.finite_part(number)
@@ -101,9 +103,6 @@ def _whole(e: Emitter, value: Value) -> Expr:
     if not e.refine(value).kinds <= INTEGERS - BOOLEANS:
         raise NotModelled("a random integer whose limit may be no integer", "Convert it with `int(...)`.")
     return value.number
-
-
-_RULE_OUT = "Rule that out with a test or with `requires`."
 
 
 @_sampler("random.random")
@@ -132,7 +131,7 @@ def _uniform(site: Site, low: Value = ZERO, high: Value = ONE, size: Value = NON
     e = site.e
     start, end = (_finite(e, each).number for each in (low, high))
     if not e.knows(b.le(start, end)):  # a `Generator` raises
-        doubts.may_raise(e, b.lt(end, start), f"`{site.name}` with its limits out of order", _RULE_OUT)
+        doubts.may_raise(e, b.lt(end, start), f"`{site.name}` with its limits out of order", doubts.RULE_OUT)
     return site.sized(size, lambda: of_kind(Kind.FLOAT, b.add(start, b.mul(b.sub(end, start), site.uniform().number))))
 
 
@@ -183,7 +182,7 @@ def _probability(site: Site, p: Value, size: Value, is_valid: Callable[[Expr], E
     if arrays.is_array_like(p):
         return
     if not size.is_a(Kind.NONE):
-        doubts.may_raise(e, b.lt(numpy.length_in(e, size), b.ZERO), "a size that may be negative", _RULE_OUT)
+        doubts.may_raise(e, b.lt(numpy.length_in(e, size), b.ZERO), "a size that may be negative", doubts.RULE_OUT)
     e.check(is_valid(_finite(e, p).number), "ValueError")
 
 
@@ -235,7 +234,7 @@ def _discrete_uniform(site: Site, low: Value, high: Value, /) -> Value:
 def _continuous_uniform(site: Site, loc: Value = ZERO, scale: Value = ONE, size: Value = NONE) -> Value:
     start, width = (_finite(site.e, each).number for each in (loc, scale))
     if not site.e.knows(b.lt(b.ZERO, width)):
-        doubts.rule_out(site.e, b.le(width, b.ZERO), "a width that may not be positive", _RULE_OUT)
+        doubts.rule_out(site.e, b.le(width, b.ZERO), "a width that may not be positive", doubts.RULE_OUT)
     ends = (of_kind(Kind.FLOAT, each) for each in (start, b.add(start, width)))
     drawn = _uniform(site, *ends, size=size)
     return drawn if drawn.cell else kinds.numpy_scalar(drawn)
@@ -258,7 +257,7 @@ def weights_of(e: Emitter, given: Value, among: Population) -> Cell:
 
 def want_finite(e: Emitter, weights: Cell) -> None:
     is_lost = has_any(weights, lambda each: b.not_(floats.is_finite(each)))
-    doubts.rule_out(e, is_lost, "weights that may not be finite", _RULE_OUT)
+    doubts.rule_out(e, is_lost, "weights that may not be finite", doubts.RULE_OUT)
 
 
 def has_any(cell: Cell, test: Callable[[Value], Expr]) -> Expr:
@@ -289,13 +288,13 @@ def _choices(
             e,
             is_empty,
             "a choice among what may be nothing",
-            _RULE_OUT,
+            doubts.RULE_OUT,
             [k, *_lengths(e, weights), *_lengths(e, cum_weights)],
         )
     one: Callable[[], Value] = partial(among.any, e, site.name)
     if not weights.is_a(Kind.NONE):
         cell = weights_of(e, weights, among)
-        doubts.rule_out(e, has_any(cell, is_negative), "weights that may be negative", _RULE_OUT)
+        doubts.rule_out(e, has_any(cell, is_negative), "weights that may be negative", doubts.RULE_OUT)
         e.check(b.lt(b.ZERO, chance.total(cell.length, weight_in(cell))), "ValueError")
         one = partial(among.weighted, e, site.name, cell.length, weight_in(cell))
     if not cum_weights.is_a(Kind.NONE):
@@ -364,7 +363,7 @@ def _choice(site: Site, a: Value, size: Value = NONE, replace: Value | None = No
         e.check(b.lt(b.ZERO, among.size), "ValueError")
     elif not e.knows(b.lt(b.ZERO, among.size)):
         shown = [size, *_lengths(e, p)]
-        doubts.may_raise(e, b.le(among.size, b.ZERO), "a choice among what may be nothing", _RULE_OUT, shown)
+        doubts.may_raise(e, b.le(among.size, b.ZERO), "a choice among what may be nothing", doubts.RULE_OUT, shown)
     if p.is_a(Kind.NONE):
         return site.sized(size, partial(among.any, e, site.name))
     cell = _chances(e, p, among)
@@ -384,9 +383,11 @@ def _without_repeats(site: Site, among: Population, size: Value, p: Value) -> Va
     if p.is_a(Kind.NONE) or e.hindsight.is_seeded or not sequences.entry(among.members, b.ZERO).kinds <= ORDERED:
         raise NotModelled
     is_unfit = b.or_(b.lt(count, b.ONE), b.lt(among.size, count))
-    doubts.rule_out(e, is_unfit, "a sample that may be empty, or larger than its population", _RULE_OUT)
+    doubts.rule_out(e, is_unfit, "a sample that may be empty, or larger than its population", doubts.RULE_OUT)
     cell = _chances(e, p, among)
-    doubts.rule_out(e, has_any(cell, lambda each: b.le(each.number, b.ZERO)), "a chance that may be zero", _RULE_OUT)
+    doubts.rule_out(
+        e, has_any(cell, lambda each: b.le(each.number, b.ZERO)), "a chance that may be zero", doubts.RULE_OUT
+    )
 
     def key(at: Expr) -> Value:
         noise = chance.draw(e, site.name, Distribution.GUMBEL)

@@ -14,6 +14,8 @@ from dpcheck._ir.data import IS_UNSET, OLDER_THAN, Kind
 from dpcheck._ir.expr import Expr, Sort
 from dpcheck._ir.program import WHICH_RUN
 
+RULE_OUT = "Rule that out with a test or with `requires`."
+
 
 def warn(e: Emitter, when: Expr, what: str, hint: str, shown: Iterable[Value] = ()) -> None:
     """numpy reports an error of floating point, unless it is told not to, and goes on."""

@@ -456,3 +456,9 @@ def synthetic_rows_from_released_counts(counts: np.ndarray, size: int, eps: floa
 @private("eps", counts=one_within(1))
 def synthetic_rows_from_exact_counts(counts: np.ndarray, size: int, eps: float):
     return np.random.choice(len(counts), size, p=counts / counts.sum())
+
+
+# expect: rejected
+@private("eps", scores=each_within(1), requires="len(scores) >= 1")
+def list_divided_by_a_numpy_number(scores: list[float], eps: float):
+    return scores / np.float64(2) + np.random.laplace(0, 1 / eps)

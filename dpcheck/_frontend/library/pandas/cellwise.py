@@ -147,9 +147,9 @@ def _between(e: Emitter, this: Value, left: Value, right: Value, inclusive: Valu
 
 @method("isin")
 def _isin(e: Emitter, this: Value, values: Value) -> Value:
-    held = container_in(e, values)
-    is_a_set = isinstance(held, Dictionary) and held.flavour == "set" and not held.has_added(e)
-    wanted = listed(e, held.listed if isinstance(held, Dictionary) and is_a_set else values)
+    if isinstance(held := container_in(e, values), Dictionary) and held.flavour == "set" and not held.has_added(e):
+        values = held.listed
+    wanted = listed(e, values)
     if wanted.columns and wanted.columns.handle:
         raise NotModelled
     if (entries := own(e, this).values).handle and not isinstance(entries.handle, cells.TableCell):

@@ -15,8 +15,6 @@ from dpcheck._frontend.machine.values import NONE, Arguments, Cell, Handle, NotM
 from dpcheck._ir import build as b
 from dpcheck._ir.data import FLOATS, Kind
 
-_RULE_OUT = "Rule that out with a test or with `requires`."
-
 
 def _vector(e: Emitter, tensor: Value) -> Value:
     plain = own(e, tensor).plain(e)
@@ -43,7 +41,7 @@ def _chosen(e: Emitter, sampler: str, given: Value) -> Value:
     cell = choices.weights_of(e, given, among)
     is_void = b.le(chance.total(cell.length, choices.weight_in(cell)), b.ZERO)
     doubts.rule_out(
-        e, b.or_(choices.has_any(cell, choices.is_negative), is_void), "weights that are not positive", _RULE_OUT
+        e, b.or_(choices.has_any(cell, choices.is_negative), is_void), "weights that are not positive", doubts.RULE_OUT
     )
     return among.weighted(e, sampler, cell.length, choices.weight_in(cell))
 
@@ -87,7 +85,7 @@ def _categorical(e: Emitter, probs: Value = NONE, logits: Value = NONE) -> Value
     if probs.is_a(Kind.NONE) == logits.is_a(Kind.NONE):
         raise NotModelled
     cell = weights.shares(e, _vector(e, logits)) if probs.is_a(Kind.NONE) else e.cell(_vector(e, probs))
-    doubts.may_raise(e, b.le(cell.length, b.ZERO), "a choice among what may be nothing", _RULE_OUT)
+    doubts.may_raise(e, b.le(cell.length, b.ZERO), "a choice among what may be nothing", doubts.RULE_OUT)
     is_bad = choices.has_any(cell, lambda each: b.not_(floats.less(floats.ZERO, each)))
-    doubts.rule_out(e, is_bad, "chances that are not positive", _RULE_OUT)
+    doubts.rule_out(e, is_bad, "chances that are not positive", doubts.RULE_OUT)
     return handle_of(_Categorical(Cell(cell.length, cell.columns)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
 from dpcheck._ir import build as b
@@ -26,14 +26,10 @@ def parts(steps: Sequence[Step]) -> Iterator[Expr]:
     return walk(expr for step in steps for expr in paths.expressions(step))
 
 
-def mapped(steps: Sequence[Step], change: Change) -> Steps:
-    return tuple(paths.changed(step, change) for step in steps)
-
-
 def rewritten(steps: Sequence[Step], rewrite: Callable[[Expr, dict[Expr, Expr]], Expr]) -> Steps:
     """`rewrite` is given a table in which to remember its work."""
     done: dict[Expr, Expr] = {}
-    return mapped(steps, lambda expr: rewrite(expr, done))
+    return tuple(paths.changed(step, lambda expr: rewrite(expr, done)) for step in steps)
 
 
 def reads(steps: Sequence[Step], draw: Sample | Pick) -> list[Expr]:
@@ -107,10 +103,13 @@ def is_in_order(steps: Sequence[Step]) -> bool:
             variables(*paths.expressions(step))
         ):
             return False
-        to_come.difference_update(
-            (step.active, step.count, *step.parameters) if isinstance(step, Cycle) else paths.defined(step)
-        )
+        to_come.difference_update(own_variables(step))
     return True
+
+
+def own_variables(step: Step) -> Iterator[Expr]:
+    """Those that it defines, without those of the steps inside it."""
+    yield from (step.active, step.count, *step.parameters) if isinstance(step, Cycle) else paths.defined(step)
 
 
 def conjuncts(guard: Expr) -> set[Expr]:
@@ -120,10 +119,6 @@ def conjuncts(guard: Expr) -> set[Expr]:
 def shared(*guards: Expr) -> Expr:
     """A condition that each of them implies."""
     return b.and_(*set.intersection(*map(conjuncts, guards)))
-
-
-def substituting(replacements: Mapping[Expr, Expr]) -> Change:
-    return b.Substitution(replacements)
 
 
 def merged_returns(steps: Sequence[Step]) -> Steps:

@@ -46,13 +46,9 @@ def _inner(
         return [*stores, *(b.select(expr, index) for index in stores)] if stores else expr.args
     if expr.op is Op.SUM:
         groups = _groups(expr, picks, lambda term: is_known(term) and is_secret(term))
-        return (
-            None
-            if groups == [expr] and is_known(expr) and len(expr.args) > 1
-            else expr.args
-            if groups == [expr]
-            else groups
-        )
+        if groups != [expr]:
+            return groups
+        return None if is_known(expr) and len(expr.args) > 1 else expr.args
     drawn = [each for each in expr.args if mentions(each, picks)]
     is_hidden = any(is_secret(each) for each in expr.args if each not in drawn)
     is_hidden |= expr.op in _LOSSY and is_secret(expr)
